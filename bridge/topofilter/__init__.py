@@ -1,0 +1,1 @@
+"""A YANG-driven bridge between NETCONF/RESTCONF topology filters and PCEP."""

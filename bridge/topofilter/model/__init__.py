@@ -1,0 +1,1 @@
+"""The YANG schema, instance data in its encodings, and validation by libyang."""
