@@ -63,6 +63,14 @@ class SetupType(IntEnum):
     SR_MPLS = 1
 
 
+class MetricType(IntEnum):
+    IGP = 1
+    TE = 2
+    HOP_COUNT = 3
+    SID_DEPTH = 11
+    DELAY = 12
+
+
 class CloseReason(IntEnum):
     NO_EXPLANATION = 1
     DEAD_TIMER = 2

@@ -30,3 +30,9 @@ class Framer:
         del self._buffer[:length]
         self.offset += length
         return read_message(reader)
+
+    def take_rest(self) -> bytes:
+        """Give back what was fed and not taken, when the stream stops being PCEP."""
+        rest = bytes(self._buffer)
+        self._buffer.clear()
+        return rest
