@@ -132,6 +132,11 @@ class Session:
             self._send(MessageType.CLOSE, close_object(reason))
         self._end(why)
 
+    def abort(self, why: str) -> None:
+        """End a session whose transport can carry nothing more."""
+        self._output.clear()
+        self._end(why)
+
     def count_unknown(self, reason: CloseReason, now: float) -> None:
         """Note an unknown message or request. Too many in a minute close the session."""
         times = self._unknown.setdefault(reason, deque(maxlen=MAX_UNKNOWN))
