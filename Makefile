@@ -1,0 +1,2 @@
+bindings:
+	.venv/bin/python -m tools.generate

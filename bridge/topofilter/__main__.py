@@ -1,0 +1,5 @@
+"""`python -m topofilter`."""
+
+from topofilter.cli.main import run
+
+run()

@@ -1,0 +1,148 @@
+"""Reads instance data as people save it: any encoding, bare or inside a protocol's wrapper."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path as File
+from typing import Any
+
+from topofilter.model.errors import Error, quoted
+from topofilter.model.json_reader import JsonReader, parse_json
+from topofilter.model.merging import merge
+from topofilter.model.schema import MODULES, ROOT, Data, Node, find
+from topofilter.model.text import Name, decode_text, label, read_bytes
+from topofilter.model.validation import validator
+
+__all__ = ["decode_text", "in_file", "parse_document", "read_bytes", "read_documents"]
+
+_WRAPPERS = ("rpc-reply", "rpc", "edit-config", "edit-data", "config", "data")
+_PARAMETERS = ("target", "datastore", "default-operation", "test-option", "error-option")
+
+# A RESTCONF reply starts at the resource that was asked for: a child of one of these.
+_PARENTS = [
+    ROOT,
+    find("/ietf-network:networks"),
+    find("/ietf-network:networks/ietf-topology-filter:topology-filters"),
+    find("/ietf-network:networks/ietf-topology-filter:topology-filter-sets"),
+    find("/topofilter:bridge"),
+]
+
+
+def read_documents(names: Iterable[Name], yang_dir: File | None = None) -> Data:
+    """The configuration in several files: merged in order, and validated as a whole."""
+    checker = validator(yang_dir)
+    merged: Data = {}
+    parts = []
+    for name in names:
+        with in_file(name):
+            parts.append((name, parse_document(read_bytes(name), name)))
+        merged = merge(ROOT, merged, parts[-1][1])
+    try:
+        checker.validate(merged)
+    except Error as error:
+        holders = [name for name, data in parts if _holds(data, error)]
+        error.place = ", ".join(map(label, holders))
+        raise
+    return merged
+
+
+@contextmanager
+def in_file(name: Name) -> Iterator[None]:
+    """Adds the file's name to the place of any error."""
+    try:
+        yield
+    except Error as error:
+        if error.place != label(name):
+            error.place = ", ".join(filter(None, [label(name), error.place]))
+        raise
+
+
+def parse_document(content: bytes | str, name: Name = "") -> Data:
+    """One file's configuration, not yet validated. The content shows the format."""
+    text = decode_text(content) if isinstance(content, bytes) else content.lstrip("\ufeff")
+    start = text.lstrip()[:1]
+    if not start:
+        raise Error("the file is empty; give it JSON, XML or YAML instance data")
+    if start == "<":
+        return _from_xml(text)
+    suffix = os.path.splitext(name)[1].lower()
+    if suffix not in (".yaml", ".yml") and (start in "{[" or suffix == ".json"):
+        return _from_json(parse_json(text))
+    from topofilter.model.yaml_reader import parse_yaml
+
+    return _from_json(parse_yaml(text))
+
+
+def _from_json(raw: Any) -> Data:
+    wrapped = False
+    while isinstance(raw, dict) and len(raw) == 1 and _local(next(iter(raw))) in _WRAPPERS:
+        raw, wrapped = next(iter(raw.values())), True
+    if not isinstance(raw, dict):
+        raise Error('not instance data: expected an object with "ietf-network:networks" in it')
+    if "ietf-restconf:errors" in raw:
+        raise Error("this is a RESTCONF error reply, and holds no data; fetch it again")
+    result: Data = {}
+    for name, value in raw.items():
+        parent = _parent_of(_local(name))
+        if parent or not (wrapped and ":" in name and name.split(":")[0] not in MODULES):
+            result = _add(result, parent or ROOT, JsonReader(lenient=True), {name: value})
+    return result
+
+
+def _from_xml(text: str) -> Data:
+    from topofilter.model.xml_reader import XmlReader, local_name, namespace, parse_xml
+
+    # A bare document may have several top-level elements, so all of it goes inside one.
+    text = re.sub(r"\]\]>\]\]>\s*\Z", "", re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text))
+    if "<!DOCTYPE" in re.sub(r"(?s)<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)", "", text):
+        raise Error("XML with a DOCTYPE or entities is refused; remove the declaration")
+    holder = parse_xml(f"<file>{text}</file>".encode(errors="replace"))
+    elements, wrapped = list(holder), False
+    while len(elements) == 1 and local_name(elements[0]) in _WRAPPERS:
+        elements, wrapped = [e for e in elements[0] if local_name(e) not in _PARAMETERS], True
+    known = {module.namespace for module in MODULES.values()} | {""}
+    groups: dict[Node, Any] = {}
+    for element in elements:
+        if local_name(element) in ("rpc-error", "errors"):
+            reason = quoted(element.findtext(".//{*}error-message") or "no message")
+            raise Error(f"this is an error reply ({reason}), and holds no data; fetch it again")
+        parent = _parent_of(local_name(element))
+        if parent or not wrapped or namespace(element) in known:
+            groups.setdefault(parent or ROOT, holder.makeelement("file")).append(element)
+    result: Data = {}
+    for parent, group in groups.items():
+        result = _add(result, parent, XmlReader(lenient=True), group)
+    return result
+
+
+def _local(name: str) -> str:
+    return name.rpartition(":")[2]
+
+
+def _parent_of(name: str) -> Node | None:
+    return next((p for p in _PARENTS if any(child.name == name for child in p.children)), None)
+
+
+def _add(document: Data, parent: Node, reader: Any, raw: Any) -> Data:
+    """Read some of `parent`'s members into the document."""
+    try:
+        data: Data = reader.members(parent, raw)
+    except Error as error:
+        error.path = (*parent.at(), *error.path)
+        raise
+    for node in reversed(parent.lineage() if data else []):
+        data = {node.member: data}
+    return merge(ROOT, document, data)
+
+
+def _holds(data: Any, error: Error) -> bool:
+    for node, key in error.path:
+        if node.member not in data:
+            return False
+        data = data[node.member]
+        if node.kind == "list" and key:
+            data = next((entry for entry in data if node.key(entry) == key), None)
+        if not isinstance(data, dict):
+            return data is not None
+    return True
