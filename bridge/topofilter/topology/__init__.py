@@ -1,0 +1,1 @@
+"""Networks, what filters select of them, and paths within the selection."""
