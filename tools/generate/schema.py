@@ -25,8 +25,19 @@ def describe(ctx, modules):
             }
             for module in sorted(ctx.modules.values(), key=lambda module: module.arg)
         },
+        "identities": {
+            f"{module.arg}:{name}": sorted(_bases(identity))
+            for module in modules
+            for name, identity in module.i_identities.items()
+        },
         "children": [node for module in modules for node in _children(module, names)],
     }
+
+
+def _bases(identity):
+    for base in identity.search("base"):
+        yield f"{base.i_identity.i_module.i_modulename}:{base.i_identity.arg}"
+        yield from _bases(base.i_identity)
 
 
 def _children(parent, implemented, cases=()):
@@ -108,12 +119,14 @@ def _type(type_stmt, leaf):
         result["names"] = next(
             [e.arg for e in t.search(keyword)] for t in chain if t.search(keyword)
         )
+        if keyword == "enum":
+            numbers = dict(builtin.i_type_spec.enums)
+            result["numbers"] = [numbers[name] for name in result["names"]]
     elif "int" in builtin.arg:
         spec = types.yang_type_specs[builtin.arg]
         result["ranges"] = _ranges(chain, "range", spec.min, spec.max) or [[spec.min, spec.max]]
-    elif builtin.arg == "string":
-        if lengths := _ranges(chain, "length", 0, 2**32):
-            result["ranges"] = lengths
+    elif builtin.arg == "string" and (lengths := _ranges(chain, "length", 0, 2**32)):
+        result["ranges"] = lengths
     return result
 
 

@@ -39,6 +39,8 @@ SERVED: dict[str, tuple[str, ...]] = {
     "ietf-netconf-with-defaults": (),
     "ietf-netconf-nmda": ("origin", "with-defaults"),
     "ietf-netconf-notifications": (),
+    "notifications": (),
+    "nc-notifications": (),
     "ietf-restconf": (),
     "ietf-restconf-monitoring": (),
     "ietf-yang-patch": (),

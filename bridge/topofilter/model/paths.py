@@ -34,10 +34,10 @@ def xml_path(path: Path) -> tuple[str, dict[str, str]]:
 def _predicates(step: Step, prefix: str) -> str:
     names = [prefix + key for key in step.node.keys] or ["."]
     pairs = zip(names, step.key or (), strict=False)
-    return "".join(f"[{name}={_literal(values.text(value))}]" for name, value in pairs)
+    return "".join(f"[{name}={xpath_literal(values.text(value))}]" for name, value in pairs)
 
 
-def _literal(text: str) -> str:
+def xpath_literal(text: str) -> str:
     if "'" not in text:
         return f"'{text}'"
     if '"' not in text:

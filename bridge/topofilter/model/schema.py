@@ -25,6 +25,7 @@ class Type(msgspec.Struct, frozen=True):
     format: str = ""  # the standard typedef that gives it a canonical form
     ranges: tuple[tuple[int, int], ...] = ()  # of a number's value, or of a string's length
     names: tuple[str, ...] = ()  # enums or bits
+    numbers: tuple[int, ...] = ()  # the enums' values
     members: tuple["Type", ...] = ()
     target: str = ""  # the leaf that a leafref must find an instance of
 
@@ -130,6 +131,7 @@ Path = tuple[Step, ...]
 
 class _Description(msgspec.Struct):
     modules: dict[str, Module]
+    identities: dict[str, tuple[str, ...]]
     children: tuple[Node, ...]
 
 
@@ -159,6 +161,7 @@ _DESCRIPTION = msgspec.json.decode(
 )
 
 MODULES = _DESCRIPTION.modules
+IDENTITIES = _DESCRIPTION.identities  # each with all those that it derives from
 MODULE_OF_NAMESPACE = {module.namespace: name for name, module in MODULES.items()}
 
 ROOT = _root("container", "list")

@@ -1,0 +1,1 @@
+"""Edits, locks, commits, access control, queries, events and storage, for both faces."""

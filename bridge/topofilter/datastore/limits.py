@@ -1,0 +1,13 @@
+"""What one management client may use. docs/limits.md explains each."""
+
+import msgspec
+
+
+class Limits(msgspec.Struct, frozen=True):
+    message_bytes: int = 128 << 20
+    elements: int = 4_000_000
+    nesting: int = 64
+    sessions: int = 100
+    login_seconds: float = 30
+    subscriber_queue: int = 20_000
+    xpath_seconds: float = 20
