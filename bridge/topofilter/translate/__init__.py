@@ -1,0 +1,1 @@
+"""Filters as PCEP objects, and back."""
