@@ -1,1 +1,1 @@
-"""Filters as PCEP objects, and back."""
+"""Filter ⇄ clauses ⇄ PCEP objects, with the fidelity of each translation."""
