@@ -14,10 +14,10 @@ from topofilter.model.merging import merge
 from topofilter.model.schema import MODULES, ROOT, Data
 from topofilter.model.text import Name, label
 from topofilter.model.validation import validator
-from topofilter.topology.integrity import check_networks
 from topofilter.topology.importers.graphs import graphml_to_node_link, read_node_link
 from topofilter.topology.importers.ietf import read_networks
 from topofilter.topology.importers.record import Entry, check_unique
+from topofilter.topology.integrity import check_networks
 
 if TYPE_CHECKING:
     from lxml.etree import _Element
@@ -85,7 +85,7 @@ def _is_foreign(modules: set[str]) -> bool:
     """Beside our own augment, an unknown module is more likely a misspelling than an import."""
     if any(module.endswith(_IMPORTED) for module in modules):
         return True
-    known = {word for module in MODULES.values() for word in (module.name, module.namespace)}
+    known = {*MODULES, *(module.namespace for module in MODULES.values())}
     return not any("topofilter" in module for module in modules) and bool(modules - known)
 
 
@@ -126,7 +126,9 @@ def _modules(value: Any) -> set[str]:
 
 def _refuse_mixture(modules: set[str]) -> None:
     if any(module.endswith(_OURS) for module in modules):
-        raise Error(f"the networks mix {_OURS} with the IETF's attributes; put each in its own file")
+        raise Error(
+            f"the networks mix {_OURS} with the IETF's attributes; put each in its own file"
+        )
 
 
 def _from_xml(text: str, stem: str, notes: list[str]) -> tuple[list[Entry], Data] | None:

@@ -129,7 +129,7 @@ class _Reader:
             for entry in (te, *te.children("information-source-entry"))
             if (source := entry.text("information-source"))
         }
-        sources = {}
+        sources: dict[tuple[str, int], None] = {}
         for source, instance in sorted(found):
             if not re.fullmatch(r"[0-9]{1,20}", instance) or int(instance) > UINT64:
                 self.assumed["sources whose instance is not a number, taken as instance 0"] += 1

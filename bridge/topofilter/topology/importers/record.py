@@ -102,7 +102,9 @@ class Record:
         try:
             return str(ipaddress.ip_address(str(value).partition("%")[0]))
         except ValueError:
-            raise Error(f"{self.place}: {name} must be an IP address, not {quoted(value)}") from None
+            raise Error(
+                f"{self.place}: {name} must be an IP address, not {quoted(value)}"
+            ) from None
 
     def unread(self) -> Iterator[str]:
         yield from self._unread
