@@ -88,7 +88,10 @@ def _field(node, parent, ancestors, classes):
 
 
 def _required(node, parent):
-    return node["name"] in parent.get("keys", ()) or (node.get("mandatory") and "cases" not in node)
+    mandatory = node.get("mandatory") and "cases" not in node
+    # A configuration's view lacks the state in it.
+    within = node.get("state") == parent.get("state")
+    return node["name"] in parent.get("keys", ()) or (mandatory and within)
 
 
 def _scalar(type_):

@@ -20,6 +20,7 @@ RULE_LIST = NACM.find("rule-list")
 
 _WRITES = frozenset({"create", "update", "delete"})
 _ALL = _WRITES | {"read", "exec"}
+_DENIED_BY_DEFAULT = ("ietf-netconf:kill-session", "ietf-netconf:delete-config")  # section 3.4.4
 _CHANGING = (
     "edit-config edit-data copy-config delete-config lock unlock kill-session "
     "commit cancel-commit discard-changes"
@@ -139,7 +140,8 @@ class Access:
                 and rule.name in ("*", node.name)
             ):
                 return rule.permit
-        return self._defaults[operation] and not node.secret
+        guarded = node.secret or node.qualified in _DENIED_BY_DEFAULT
+        return self._defaults[operation] and not guarded
 
     def _decide(self, operation: str, path: Path) -> tuple[bool, bool]:
         """The verdict for one data node, and whether it holds for all below it too."""

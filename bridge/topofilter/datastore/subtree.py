@@ -75,15 +75,16 @@ def select(node: Node, pattern: Pattern, view: View, depth: int | None = None) -
 
 def is_narrow(pattern: Pattern) -> bool:
     """Whether the pattern names each list entry by its keys, so that it can select only a few."""
-    if pattern.inner is None:
-        return False
-    for child, patterns in pattern.inner.items():
-        if child not in PARTS:
-            if child.state:
-                return False
-        elif (child.kind == "list" and not all(_key(child, p) for p in patterns)) or (PARTS[child] and not all(map(is_narrow, patterns))):
-            return False
-    return True
+    return pattern.inner is not None and all(
+        not child.state and (child not in PARTS or _names_one(child, inner))
+        for child, patterns in pattern.inner.items()
+        for inner in patterns
+    )
+
+
+def _names_one(node: Node, pattern: Pattern) -> bool:
+    named = node.kind != "list" or _key(node, pattern) is not None
+    return named and (not PARTS[node] or is_narrow(pattern))
 
 
 def _instance(node: Node, patterns: list[Pattern], depth: int | None, item: Any) -> Any:
