@@ -756,6 +756,7 @@ class PreviewInput(Binding, frozen=True, kw_only=True):
 
     filter: str | None = None
     filter_set: str | None = field(default=None, name="filter-set")
+    received: str | None = None
     datastore: Literal["running", "candidate"] = "running"
     network: str | None = None
     svg: bool = False
@@ -819,6 +820,7 @@ class ComputePathInput(Binding, frozen=True, kw_only=True):
 
     filter: str | None = None
     filter_set: str | None = field(default=None, name="filter-set")
+    received: str | None = None
     datastore: Literal["running", "candidate"] = "running"
     network: str | None = None
     svg: bool = False
@@ -829,6 +831,13 @@ class ComputePathInput(Binding, frozen=True, kw_only=True):
     metric_bound: tuple[MetricBound, ...] = field(default=(), name="metric-bound")
     segment_routing: bool = field(default=False, name="segment-routing")
     msd: int | None = None
+
+
+class Totals(Binding, frozen=True, kw_only=True):
+    """The path's total in each metric that all of its links have."""
+
+    metric: Literal["te", "igp", "delay", "hops"]
+    total: int | None = None
 
 
 class Relax(Binding, frozen=True, kw_only=True):
@@ -847,6 +856,7 @@ class ComputePathOutput(Binding, frozen=True, kw_only=True):
     cost: int | None = None
     hops: tuple[str, ...] = ()
     links: tuple[str, ...] = ()
+    totals: tuple[Totals, ...] = ()
     labels: tuple[int, ...] = ()
     reason: str | None = None
     relax: tuple[Relax, ...] = ()
