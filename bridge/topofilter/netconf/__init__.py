@@ -1,0 +1,1 @@
+"""NETCONF over SSH: a thin face over the datastore."""

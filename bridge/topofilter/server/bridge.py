@@ -1,0 +1,158 @@
+"""Puts the parts together, and runs them until a signal comes."""
+
+import asyncio
+import errno
+import gc
+import logging
+import os
+import signal
+import socket
+import sys
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import msgspec
+
+from topofilter.datastore.limits import Limits
+from topofilter.datastore.logins import Logins
+from topofilter.datastore.private import write_private
+from topofilter.datastore.storage import SqliteStorage
+from topofilter.datastore.store import Store
+from topofilter.model.errors import Error, quoted
+from topofilter.netconf.server import NetconfServer
+from topofilter.server import credentials, logs
+from topofilter.server.folder import Endpoints, StateFolder
+from topofilter.speaker.limits import SpeakerLimits
+
+log = logging.getLogger(__name__)
+
+
+class Settings(NamedTuple):
+    folder: StateFolder
+    endpoints: Endpoints
+    load: list[str]
+    yang_dir: Path | None
+    mappings: Path | None
+    capture: Path | None
+    certificate: tuple[Path, Path] | None
+    client_ca: Path | None
+    limits: Limits
+    speaker_limits: SpeakerLimits
+
+
+class Listener(Protocol):
+    async def start(self, host: str, port: int) -> int: ...
+
+    async def stop(self) -> None: ...
+
+
+def run(settings: Settings) -> None:
+    # While a thread does heavy work, the loop waits this long for the interpreter's lock.
+    sys.setswitchinterval(0.001)
+    # The store is many objects without cycles, which the collector would visit again and again.
+    gc.set_threshold(20_000, 20, 20)
+    with settings.folder.held():
+        asyncio.run(_serve(settings))
+
+
+async def _serve(settings: Settings) -> None:
+    folder, wanted = settings.folder, settings.endpoints
+    stopping = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    async with AsyncExitStack() as stack:
+        store = Store(SqliteStorage(folder.store), settings.yang_dir, settings.limits)
+        stack.push_async_callback(store.close)
+        password = os.environ.pop("TOPOFILTER_ADMIN_PASSWORD", None)
+        credentials.create_missing(folder, wanted.address, password)
+        logs.audit_to(folder.audit_log)
+        listeners = _assemble(store, settings)
+        if settings.load:
+            await _load(store, settings)
+        ports = {}
+        for name, listener in listeners.items():
+            port = getattr(wanted, f"{name}_port")
+            ports[f"{name}_port"] = await _start(name, listener, wanted.address, port)
+            stack.push_async_callback(listener.stop)
+        endpoints = msgspec.structs.replace(wanted, **ports)
+        write_private(folder.endpoints, msgspec.json.encode(endpoints) + b"\n")
+        stack.callback(folder.endpoints.unlink, missing_ok=True)
+        gc.collect()
+        gc.freeze()
+        print(_ready(endpoints), flush=True)
+        await stopping.wait()
+
+
+def _assemble(store: Store, settings: Settings) -> dict[str, Listener]:
+    """The listeners in the order in which they start. PCEP is last, and so the first to stop."""
+    folder, logins = settings.folder, Logins(settings.folder.users)
+    listeners: dict[str, Listener] = {"netconf": NetconfServer(store, logins, folder.host_key)}
+    certificate = settings.certificate or (folder.certificate, folder.certificate_key)
+    try:  # TEMPORARY
+        from topofilter.restconf.server import RestconfServer
+
+        listeners["restconf"] = restconf = RestconfServer(
+            store, logins, *certificate, settings.client_ca
+        )
+        from topofilter.server import metrics
+
+        metrics.register(restconf, store, logins)
+        from topofilter.server import page
+
+        page.register(restconf)
+    except ImportError:
+        pass
+    try:
+        from topofilter.server import topologies
+
+        catalogue = topologies.register(store)
+    except ImportError:
+        pass
+    try:
+        from topofilter.server import translation
+        from topofilter.translate.dialects import Dialects
+
+        dialects = Dialects(settings.mappings)
+        translation.register(store, dialects)
+        from topofilter.speaker.service import Speaker
+
+        listeners["pcep"] = Speaker(
+            store, catalogue, dialects, limits=settings.speaker_limits, capture=settings.capture
+        )
+    except ImportError:
+        pass
+    return listeners
+
+
+async def _load(store: Store, settings: Settings) -> None:
+    from topofilter.topology.importers import read_with_topologies
+
+    document, notes = read_with_topologies(settings.load, settings.yang_dir)
+    for note in notes:
+        log.info("%s", note)
+    await store.load(document)
+
+
+async def _start(name: str, listener: Listener, address: str, port: int) -> int:
+    try:
+        return await listener.start(address, port)
+    except (OSError, UnicodeError) as error:
+        if isinstance(error, socket.gaierror | UnicodeError) or error.errno in (
+            None,
+            errno.EADDRNOTAVAIL,
+        ):
+            problem = "this machine has no such address; choose another --listen"
+        else:
+            problem = f"{os.strerror(error.errno or 0).lower()}; choose another --{name}-port"
+        place = f"{quoted(address)} port {port}"
+        raise Error(f"cannot listen for {name.upper()} on {place}: {problem}") from None
+
+
+def _ready(endpoints: Endpoints) -> str:
+    host = f"[{endpoints.address}]" if ":" in endpoints.address else endpoints.address
+    return (
+        f"ready netconf={host}:{endpoints.netconf_port}"
+        f" restconf=https://{host}:{endpoints.restconf_port}/restconf"
+        f" pcep={host}:{endpoints.pcep_port}"
+    )
