@@ -58,7 +58,10 @@ def expand(patterns: Iterable[str]) -> tuple[str, ...]:
 
 
 class Dialect:
-    """An ordered list of carriers. `unknown_tlvs` says whether opaque TLVs may be sent."""
+    """An ordered list of carriers.
+
+    It is `limited` if a peer lacks some of them. `unknown_tlvs` lets opaque TLVs be sent.
+    """
 
     def __init__(
         self,
@@ -66,16 +69,22 @@ class Dialect:
         main: str,
         carriers: Iterable[Carrier],
         places: Mapping[str, Place],
+        limited: bool = False,
         unknown_tlvs: bool = True,
     ) -> None:
         self.name = name
         self.main = main
         self.main_class = places[main].type
         self.carriers = tuple(carriers)
+        self.limited = limited
         self.unknown_tlvs = unknown_tlvs
         used = {main, *_STANDARD_PLACES, *(carrier.place for carrier in self.carriers)}
         self.places = {name: place for name, place in places.items() if name in used}
+        self.inside_out = sorted(self.places.values(), key=lambda p: (not p.parent, p.type))
+        """Nested places, then objects by class."""
 
+        self.words: dict[str, list[Carrier]] = {}
+        """The masks in each place's head."""
         self.by_clause: dict[str, list[Carrier]] = {}
         self.by_type: dict[tuple[str, int], Carrier | Place] = {}
         """What an item of a place is, by its type."""
@@ -91,6 +100,7 @@ class Dialect:
                 self.by_type[place.parent, place.type] = place
                 self.rank.setdefault(place.name, position)
             if carrier.type is None:
+                self.words.setdefault(place.name, []).append(carrier)
                 continue
             self.by_type[place.name, carrier.type] = carrier
             # The drafts' subobjects know no top bit. An include holds in spite of it, and an
@@ -174,8 +184,10 @@ class Dialects:
         key = (setting, letters, sr_algorithm)
         if key not in self._loaded:
             whole = self[name]
-            carriers = filter(honoured, whole.carriers)
-            self._loaded.setdefault(key, Dialect(name, whole.main, carriers, self.places, not auto))
+            carriers = tuple(filter(honoured, whole.carriers))
+            limited = carriers != whole.carriers
+            dialect = Dialect(name, whole.main, carriers, self.places, limited, not auto)
+            self._loaded.setdefault(key, dialect)
         return self._loaded[key]
 
     def _file(self, name: str) -> dict[str, Any]:
