@@ -1,0 +1,58 @@
+"""`topofilter push`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from topofilter.cli.remote import with_target
+from topofilter.client import reports
+from topofilter.client.changes import Change
+from topofilter.client.target import Target
+from topofilter.model.files import in_file, parse_document, read_bytes
+from topofilter.model.merging import merge
+from topofilter.model.schema import ROOT, Data
+
+
+@with_target
+def command(
+    target: Target,
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Instance data: JSON, XML or YAML.")
+    ],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show and check the difference, but change nothing.")
+    ] = False,
+    prune: Annotated[
+        bool,
+        typer.Option("--prune", help="From each list in the files, delete what they lack."),
+    ] = False,
+) -> None:
+    """Show how files differ from a server's configuration, and apply them.
+
+    Each entry replaces the entry of the same name whole. All of it is applied, or none.
+
+    Example: topofilter push examples/filters.json --state-dir state --dry-run
+    """
+    from topofilter.client.connection import connect
+    from topofilter.client.pushing import push
+
+    document: Data = {}
+    for name in files:
+        with in_file(name):
+            document = merge(ROOT, document, parse_document(read_bytes(name), name))
+    with connect(target) as connection:
+        changes = push(connection, document, show=_show, note=_note, prune=prune, dry_run=dry_run)
+    if not changes:
+        _note("nothing to change")
+    else:
+        _note(f"{'dry run, not applied' if dry_run else 'applied'}: {reports.tally(changes)}")
+
+
+def _show(changes: list[Change]) -> None:
+    sys.stdout.writelines(f"{line}\n" for line in reports.difference(changes))
+    sys.stdout.flush()
+
+
+def _note(text: str) -> None:
+    print(text, file=sys.stderr)

@@ -1,0 +1,178 @@
+"""One ncclient session, with each of its failures turned into a one-line `Error`."""
+
+import logging
+import re
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import paramiko
+from ncclient import NCClientError, manager, transport
+from ncclient.operations import RaiseMode, RPCError, TimeoutExpiredError
+
+from topofilter.client.target import Target
+from topofilter.model.errors import Error, printable, quoted
+from topofilter.model.schema import MODULES
+from topofilter.model.xml_reader import NETCONF, Element, parse_xml
+
+_LIBRARY = MODULES["ietf-yang-library"].namespace
+_OURS = "<module><name>topofilter</name></module>"
+_LIBRARY_FILTERS = {
+    ":yang-library:1.1": f'<yang-library xmlns="{_LIBRARY}"><module-set>{_OURS}</module-set>'
+    "</yang-library>",
+    ":yang-library:1.0": f'<modules-state xmlns="{_LIBRARY}">{_OURS}</modules-state>',
+}
+_CAPABILITY = "urn:ietf:params:netconf:capability"
+
+# Both would otherwise print tracebacks from their threads.
+for _name in ("ncclient", "paramiko"):
+    logging.getLogger(_name).addHandler(logging.NullHandler())
+
+
+class NoReply(Error):
+    """The request may or may not have been carried out."""
+
+
+class Connection:
+    def __init__(self, netconf: Any, target: Target) -> None:
+        self._netconf = netconf
+        self.target = target
+
+    def offers(self, name: str) -> bool:
+        """Whether the hello has a capability such as `:candidate:1.0`."""
+        return self._capability(_CAPABILITY + name) is not None
+
+    @cached_property
+    def is_bridge(self) -> bool:
+        """Whether the server has the module `topofilter` beside the IETF's."""
+        if self._capability(MODULES["topofilter"].namespace):
+            return True
+        for capability, subtree in _LIBRARY_FILTERS.items():
+            if self.offers(capability):
+                names = self.get(subtree).iter(f"{{{_LIBRARY}}}name")
+                return any(name.text == "topofilter" for name in names)
+        return False
+
+    def get(self, subtree: str) -> Element:
+        return self._read("get", "", subtree)
+
+    def get_config(self, subtree: str) -> Element:
+        return self._read("get-config", "<source><running/></source>", subtree)
+
+    def call(self, operation: str, content: str = "") -> Element:
+        """The reply to one of NETCONF's base operations."""
+        request = parse_xml(f'<{operation} xmlns="{NETCONF}">{content}</{operation}>'.encode())
+        try:
+            reply = self._netconf.dispatch(request)
+        except TimeoutExpiredError:
+            waited = f"{self.target.timeout:g} s"
+            raise NoReply(f"no reply to {operation} in {waited}; raise --timeout") from None
+        except (NCClientError, paramiko.SSHException, OSError, EOFError):
+            raise NoReply(f"the connection was lost during {operation}") from None
+        for error in reply.errors:
+            if error.severity != "warning":
+                raise _refusal(operation, error)
+        return parse_xml(reply.xml.encode(), "utf-8")
+
+    def _read(self, operation: str, source: str, subtree: str) -> Element:
+        content = f'{source}<filter type="subtree">{subtree}</filter>'
+        # A default that a server fills in would read as a constraint that somebody set.
+        if "explicit" in (self._capability(f"{_CAPABILITY}:with-defaults:1.0") or ""):
+            namespace = MODULES["ietf-netconf-with-defaults"].namespace
+            content += f'<with-defaults xmlns="{namespace}">explicit</with-defaults>'
+        data = self.call(operation, content).find("{*}data")
+        if data is None:
+            raise Error(f"the reply to {operation} has no <data>")
+        return data
+
+    def _capability(self, name: str) -> str | None:
+        offered: Iterator[str] = (uri.strip() for uri in self._netconf.server_capabilities)
+        return next((uri for uri in offered if uri.partition("?")[0] == name), None)
+
+
+def _refusal(operation: str, error: RPCError) -> Error:
+    # Prefixes mean nothing outside the reply. Quoted keys stay as they are.
+    path = re.sub(r"""('[^']*'|"[^"]*")|[\w.-]+:""", r"\1", (error.path or "").strip())
+    reason = ": ".join(filter(None, [path, " ".join((error.message or error.tag or "").split())]))
+    return Error(f"{operation} was refused: {printable(reason)}", error.tag or "operation-failed")
+
+
+class _Session(transport.SSHSession):  # type: ignore[misc]
+    def load_known_hosts(self, filename: str | None = None) -> None:
+        """Knowing no host, ncclient leaves every key to `Target.check_host_key`."""
+
+
+@contextmanager
+def connect(target: Target) -> Iterator[Connection]:
+    """Errors that name no other place are put down to the server."""
+    try:
+        netconf, session = _log_in(target)
+        try:
+            connection = Connection(netconf, target)
+            yield connection
+            with suppress(Error):
+                connection.call("close-session")
+        finally:
+            session.close()
+    except Error as error:
+        error.place = error.place or str(target)
+        raise
+
+
+def _log_in(target: Target) -> tuple[Any, _Session]:
+    try:
+        return _open(target)
+    except transport.AuthenticationError:
+        if target.password is None and target.ask_password:
+            return _log_in(replace(target, password=target.ask_password()))
+    if target.identity:
+        cure = f"check that the user has the key {printable(str(target.identity))}"
+    elif target.password is not None:
+        cure = "check the user name and the password"
+    else:
+        cure = "give --identity or --password-file, or set TOPOFILTER_PASSWORD"
+    raise Error(f"the login as {quoted(target.user)} was refused; {cure}", "access-denied")
+
+
+def _open(target: Target) -> tuple[Any, _Session]:
+    try:
+        stream = socket.create_connection((target.host, target.port), target.timeout)
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise Error(f"cannot connect: {reason}; check that the server runs there") from None
+    stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    device = manager.make_device_handler(None)
+    session = _Session(device)
+
+    def check_host_key(host: str, md5_fingerprint: str) -> bool:
+        key = session.transport.get_remote_server_key()
+        target.check_host_key(key.get_name(), key.asbytes())
+        return True
+
+    search = target.password is None and target.identity is None
+    try:
+        session.connect(
+            target.host,
+            target.port,
+            sock=stream,
+            timeout=target.timeout,
+            unknown_host_cb=check_host_key,
+            username=target.user,
+            password=target.password,
+            key_filename=target.identity and str(target.identity),
+            allow_agent=search,
+            look_for_keys=search,
+        )
+    except (Error, transport.AuthenticationError):
+        session.close()
+        raise
+    except (NCClientError, paramiko.SSHException, OSError, EOFError) as error:
+        session.close()
+        reason = quoted(str(error) or "the connection was closed")
+        raise Error(f"no NETCONF over SSH here ({reason}); check the port") from None
+    netconf = manager.Manager(session, device, timeout=target.timeout, raise_mode=RaiseMode.NONE)
+    netconf.huge_tree = True
+    return netconf, session
