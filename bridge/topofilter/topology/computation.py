@@ -162,13 +162,13 @@ class Computation:
         if not demands or self._cost(demands) is None:
             where = "the selection" if request.constraints else "the network"
             timed = " over links whose delay is known" if request.metric == "delay" else ""
-            return f"{where} has no path {between}{timed}"
+            return f"nothing in {where} leads {between}{timed}"
         if not request.segment_routing or self._cost(["segment-routing"]) is None:
             limits = [d for d in demands if not d.startswith(("segment-routing", "msd"))]
-            return f"no path {between} meets {' and '.join(limits)}"
+            return f"every path {between} fails {' or '.join(limits)}"
         if request.msd is not None and self._cost([f"msd {request.msd}"]) is not None:
             return f"every path {between} needs more labels than the MSD of {request.msd}"
-        return f"no path {between} has the SIDs for a label stack that keeps within the selection"
+        return f"every path {between} lacks the SIDs that would keep packets within the selection"
 
     def _relaxations(self) -> tuple[Relaxation, ...]:
         """Each demand whose removal gives a path, or else one minimal set of them."""

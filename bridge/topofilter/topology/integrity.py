@@ -4,6 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from topofilter.model.errors import Error, quoted
+from topofilter.model.schema import find
+
+NETWORK = find("/ietf-network:networks/network")
+NODE = NETWORK.find("node")
+LINK = NETWORK.find("ietf-network-topology:link")
 
 
 def check_networks(document: Mapping[str, Any]) -> None:
@@ -11,15 +16,17 @@ def check_networks(document: Mapping[str, Any]) -> None:
     networks = document.get("ietf-network:networks", {}).get("network", ())
     check_native(networks)
     for network in networks:
-        nodes = {node["node-id"] for node in network.get("node", ())}
-        for link in network.get("ietf-network-topology:link", ()):
+        nodes = {node["node-id"] for node in network.get(NODE.member, ())}
+        for link in network.get(LINK.member, ()):
             check_link(network["network-id"], link, nodes.__contains__)
 
 
 def check_native(networks: Iterable[Mapping[str, Any]]) -> None:
-    native = [quoted(n["network-id"]) for n in networks if n.get("topofilter-topology:native")]
+    native = [n["network-id"] for n in networks if n.get("topofilter-topology:native")]
     if len(native) > 1:
-        raise Error(f"the networks {native[0]} and {native[1]} are both native; mark only one")
+        both = f"{quoted(native[0])} and {quoted(native[1])}"
+        message = f"the networks {both} are both native; mark only one"
+        raise Error(message, "operation-failed", NETWORK.at(native[1]), app_tag="data-not-unique")
 
 
 def check_link(network_id: str, link: Mapping[str, Any], has_node: Callable[[str], bool]) -> None:
@@ -30,5 +37,6 @@ def check_link(network_id: str, link: Mapping[str, Any], has_node: Callable[[str
         fault = f"has no {end}/{leaf}; give it one"
         if node_id is not None:
             fault = f"ends at the missing node {quoted(node_id)}; add the node or remove the link"
-        message = f"link {quoted(link['link-id'])} of network {quoted(network_id)} {fault}"
-        raise Error(message, "data-missing", app_tag="instance-required")
+        path = LINK.at(network_id, link["link-id"])
+        message = f"link {quoted(link['link-id'])} {fault}"
+        raise Error(message, "data-missing", path, app_tag="instance-required")
