@@ -1,12 +1,14 @@
 """Finds the place of the faults that libyang reports without one, or with a schema path only."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
+from topofilter.model import values
 from topofilter.model.errors import Error, quoted, suggestion
 from topofilter.model.paths import format_path, json_path
-from topofilter.model.schema import Node, Path, Step, find
+from topofilter.model.schema import Key, Node, Path, Step, find
 
 
 def diagnose(root: Node, document: Mapping[str, Any]) -> Iterator[Error]:
@@ -29,6 +31,31 @@ def diagnose(root: Node, document: Mapping[str, Any]) -> Iterator[Error]:
                         yield _dangling(item, known, (*path, step))
 
 
+def locate(text: str, node: Node, data: Any) -> tuple[Path, Any]:
+    """As much of libyang's path as leads through `data`, and the value there.
+
+    libyang does not escape the quotes in a key, so keys are compared, not parsed.
+    """
+    path: Path = ()
+    while (name := re.match(r"/([\w.:-]+)", text)) and (child := node.child(name[1])):
+        node, text, key = child, text[name.end() :], None
+        data = data.get(child.member) if isinstance(data, Mapping) else None
+        if child.kind in ("list", "leaf-list"):
+            entries, data = data or (), None
+            for entry in entries:
+                found = child.key(entry) if child.keys else (entry,)
+                if text.startswith(predicates := _predicates(child, found)):
+                    key, data, text = found, entry, text[len(predicates) :]
+                    break
+        path = (*path, Step(child, key))
+    return path, data
+
+
+def _predicates(node: Node, key: Key) -> str:
+    pairs = zip(node.keys or ".", map(values.text, key), strict=True)
+    return "".join(f'[{n}="{v}"]' if "'" in v else f"[{n}='{v}']" for n, v in pairs)
+
+
 def values_at(steps: list[Node], data: Mapping[str, Any]) -> Iterator[Any]:
     """Every instance of the last of `steps`, which lead down from `data`."""
     node, *rest = steps
@@ -47,7 +74,8 @@ def _interiors(
             for entry in data.get(child.member, ()):
                 yield from _interiors(child, entry, (*path, Step(child, child.key(entry))))
         elif child.kind == "container" and not child.state:
-            if child.member in data or not (child.presence or child.cases):
+            implied = not (child.presence or child.cases)
+            if implied or child.member in data:
                 yield from _interiors(child, data.get(child.member, {}), (*path, Step(child)))
 
 
@@ -58,7 +86,8 @@ def _missing(node: Node, data: Mapping[str, Any], path: Path) -> Iterator[Error]
             continue
         inactive = next((case for case in child.cases if case not in active), None)
         if inactive is None and child.mandatory:
-            message = f"{quoted(child.name)} is missing; every {node.name} needs it"
+            owner = node.parent.name if node.parent and node.kind == "input" else ""
+            message = f"{quoted(child.name)} is missing; {owner or f'every {node.name}'} needs it"
             yield Error(message, "missing-element", path, info={"bad-element": child.name})
         elif inactive and inactive.mandatory and all(inactive.choice != c.choice for c in active):
             message = f"give one of: {', '.join([child.member, *child.rivals])}"

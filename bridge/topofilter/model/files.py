@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path as File
 from typing import Any
 
-from topofilter.model.errors import Error, quoted
+from topofilter.model.errors import Error, quoted, suggestion
 from topofilter.model.json_reader import JsonReader, parse_json
 from topofilter.model.merging import merge
 from topofilter.model.schema import MODULES, ROOT, Data, Node, find
@@ -18,6 +18,8 @@ __all__ = ["decode_text", "in_file", "parse_document", "read_bytes", "read_docum
 
 _WRAPPERS = ("rpc-reply", "rpc", "edit-config", "edit-data", "config", "data")
 _PARAMETERS = ("target", "datastore", "default-operation", "test-option", "error-option")
+# What `curl --include` saves before the body.
+_HTTP_HEADER = re.compile(r"\A(?:HTTP/[\d.]+ \d{3}.*\n(?:[\w-]+:.*\n)*\r?\n)+")
 
 # A RESTCONF reply starts at the resource that was asked for: a child of one of these.
 _PARENTS = [
@@ -27,6 +29,7 @@ _PARENTS = [
     find("/ietf-network:networks/ietf-topology-filter:topology-filter-sets"),
     find("/topofilter:bridge"),
 ]
+_FILTER = find("/ietf-network:networks/ietf-topology-filter:topology-filters/topology-filter")
 
 
 def read_documents(names: Iterable[Name], yang_dir: File | None = None) -> Data:
@@ -61,6 +64,7 @@ def in_file(name: Name) -> Iterator[None]:
 def parse_document(content: bytes | str, name: Name = "") -> Data:
     """One file's configuration, not yet validated. The content shows the format."""
     text = decode_text(content) if isinstance(content, bytes) else content.lstrip("\ufeff")
+    text = _HTTP_HEADER.sub(lambda header: "\n" * header[0].count("\n"), text.rstrip("\x1a"))
     start = text.lstrip()[:1]
     if not start:
         raise Error("the file is empty; give it JSON, XML or YAML instance data")
@@ -80,25 +84,33 @@ def _from_json(raw: Any) -> Data:
         raw, wrapped = next(iter(raw.values())), True
     if not isinstance(raw, dict):
         raise Error('not instance data: expected an object with "ietf-network:networks" in it')
-    if "ietf-restconf:errors" in raw:
+    if "errors" in map(_local, raw):
         raise Error("this is a RESTCONF error reply, and holds no data; fetch it again")
     result: Data = {}
     for name, value in raw.items():
-        parent = _parent_of(_local(name))
-        if parent or not (wrapped and ":" in name and name.split(":")[0] not in MODULES):
-            result = _add(result, parent or ROOT, JsonReader(lenient=True), {name: value})
+        if parent := _parent_of(_local(name)):
+            result = _add(result, parent, JsonReader(lenient=True), {name: value})
+        elif not (wrapped and ":" in name and name.split(":")[0] not in MODULES):
+            raise _no_start(_local(name))
     return result
 
 
 def _from_xml(text: str) -> Data:
     from topofilter.model.xml_reader import XmlReader, local_name, namespace, parse_xml
 
-    # A bare document may have several top-level elements, so all of it goes inside one.
-    text = re.sub(r"\]\]>\]\]>\s*\Z", "", re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text))
     if "<!DOCTYPE" in re.sub(r"(?s)<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)", "", text):
         raise Error("XML with a DOCTYPE or entities is refused; remove the declaration")
-    holder = parse_xml(f"<file>{text}</file>".encode(errors="replace"))
-    elements, wrapped = list(holder), False
+    # The text is decoded, so its declaration must not count. Lines keep their numbers.
+    text = re.sub(r"\A(\s*)<\?xml(?=\s)", r"\1<?was", text.rstrip().removesuffix("]]>]]>"))
+    content = ("<?was?>" * text[:1].isspace() + text).encode(errors="backslashreplace")
+    try:
+        elements = [parse_xml(content)]
+    except Error as error:
+        if "Extra content" not in error.message:
+            raise
+        # A bare document may have several top-level elements.
+        elements = list(parse_xml(b"<file>" + content + b"</file>"))
+    wrapped = False
     while len(elements) == 1 and local_name(elements[0]) in _WRAPPERS:
         elements, wrapped = [e for e in elements[0] if local_name(e) not in _PARAMETERS], True
     known = {module.namespace for module in MODULES.values()} | {""}
@@ -107,9 +119,10 @@ def _from_xml(text: str) -> Data:
         if local_name(element) in ("rpc-error", "errors"):
             reason = quoted(element.findtext(".//{*}error-message") or "no message")
             raise Error(f"this is an error reply ({reason}), and holds no data; fetch it again")
-        parent = _parent_of(local_name(element))
-        if parent or not wrapped or namespace(element) in known:
-            groups.setdefault(parent or ROOT, holder.makeelement("file")).append(element)
+        if parent := _parent_of(local_name(element)):
+            groups.setdefault(parent, element.makeelement("file")).append(element)
+        elif not wrapped or namespace(element) in known:
+            raise _no_start(local_name(element), f"line {element.sourceline}")
     result: Data = {}
     for parent, group in groups.items():
         result = _add(result, parent, XmlReader(lenient=True), group)
@@ -122,6 +135,17 @@ def _local(name: str) -> str:
 
 def _parent_of(name: str) -> Node | None:
     return next((p for p in _PARENTS if any(child.name == name for child in p.children)), None)
+
+
+def _no_start(name: str, place: str | None = None) -> Error:
+    if any(node.name == name for node in _FILTER.walk()):
+        message = f'{quoted(name)} is a part of a filter; give the whole "topology-filter" entry'
+    else:
+        starts = [node.name for parent in _PARENTS for node in parent.children if not node.state]
+        hint = suggestion(name, starts)
+        hint = hint if hint.endswith("?") else '; instance data starts with "networks" or "bridge"'
+        message = f"unknown node {quoted(name)}{hint}"
+    return Error(message, "unknown-element", info={"bad-element": name}, place=place)
 
 
 def _add(document: Data, parent: Node, reader: Any, raw: Any) -> Data:

@@ -141,7 +141,7 @@ def _drop_tagged_defaults(node: Node, raw: Data, data: Data) -> None:
         leaf = node.child(name[1:])
         if (
             leaf
-            and marks.get(DEFAULT) is True
+            and marks.get(DEFAULT) in (True, "true")  # YAML gives text
             and values.text(data.get(leaf.member)) == leaf.default
         ):
             del data[leaf.member]

@@ -2,7 +2,9 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Protocol
 
@@ -30,12 +32,14 @@ class Context(Protocol):
 
 def new_context(search_path: Sequence[str]) -> Context:
     """A context from the binding that TOPOFILTER_LIBYANG names, or else the one installed."""
-    adapters = {"gnpy": ("oopt_gnpy_libyang", _Gnpy), "cesnet": ("libyang", _Cesnet)}
+    adapters: dict[str, tuple[str, Callable[[str], Context]]] = {
+        "gnpy": ("oopt_gnpy_libyang", _Gnpy),
+        "cesnet": ("libyang", _Cesnet),
+    }
     wanted = os.environ.get("TOPOFILTER_LIBYANG")
     for name, (package, adapter) in adapters.items():
         if wanted in (None, "", name) and find_spec(package):
-            context: Context = adapter(os.pathsep.join(search_path))
-            return context
+            return adapter(os.pathsep.join(search_path))
     if wanted:
         raise Error("TOPOFILTER_LIBYANG must name an installed binding: gnpy or cesnet")
     raise Error("libyang is missing; install the package `libyang` as docs/install.md describes")
@@ -84,13 +88,17 @@ class _Cesnet:
     """CESNET's libyang package, built against the system's library."""
 
     def __init__(self, search_path: str) -> None:
-        import libyang
         from _libyang import ffi, lib
+
+        libyang = import_module("libyang")  # untyped here, whether it is installed or not
+        # libyang 2 finds the path of an error only on request. Later ones always do.
+        with suppress(TypeError):
+            lib.ly_set_log_clb(ffi.NULL, True)
 
         def text(pointer: Any) -> str | None:
             return ffi.string(pointer).decode(errors="replace") if pointer else None
 
-        class Reporting(libyang.Context):  # type: ignore[misc]
+        class Reporting(libyang.Context):  # type: ignore[misc, name-defined]
             """The package joins libyang's reports into one string; this keeps the fields."""
 
             def error(self, message: str, *arguments: Any) -> Rejection:
@@ -99,7 +107,7 @@ class _Cesnet:
                     return Rejection(message % arguments)
                 path = text(report.data_path if hasattr(report, "data_path") else report.path)
                 # libyang 2 has the path inside a sentence.
-                if inner := re.search(r'[Dd]ata location "(.*)"', path or "", re.DOTALL):
+                if inner := re.search(r'(?s)[Dd]ata location "(.*)"', path or ""):
                     path = inner[1]
                 rejection = Rejection(text(report.msg) or message, path, text(report.apptag))
                 lib.ly_err_clean(self.cdata, ffi.NULL)

@@ -22,13 +22,13 @@ _MARKS = (
 
 def label(name: Name) -> str:
     """What messages call a file."""
-    return "standard input" if name == "-" else printable(os.fspath(name))
+    return "standard input" if os.fspath(name) == "-" else printable(os.fspath(name))
 
 
 def read_bytes(name: Name) -> bytes:
     """The content of a file, or of standard input for "-"."""
     try:
-        if name == "-":
+        if os.fspath(name) == "-":
             content = sys.stdin.buffer.read(MAX_FILE_SIZE + 1)
         else:
             with open(name, "rb") as file:
@@ -50,7 +50,8 @@ def decode_text(content: bytes) -> str:
         raise Error(f"unknown encoding {quoted(encoding)}; save the file as UTF-8") from None
     except UnicodeError as error:
         start = getattr(error, "start", 0)
-        message = f"byte {start} is not valid {encoding.upper()}; save the file as UTF-8"
+        name = encoding.upper().removesuffix("-SIG")
+        message = f"byte {start} is not valid {name}; save the file as UTF-8"
         raise Error(message, place=f"line {content.count(10, 0, start) + 1}") from None
 
 

@@ -9,9 +9,14 @@ from typing import Any
 from topofilter.model import modules
 from topofilter.model.errors import Error, printable, quoted
 from topofilter.model.libyang import Context, Rejection, new_context
-from topofilter.model.paths import parse_path
 from topofilter.model.printing import compact_json
-from topofilter.model.schema import ROOT, Node, Path
+from topofilter.model.schema import ROOT, Node
+
+# RFC 7950 section 15 gives these the error-tag operation-failed.
+_CONSTRAINTS = ("must-violation", "data-not-unique", "too-many-elements", "too-few-elements")
+_BAD_FORM = re.compile(
+    r'(?s)(?:Unsatisfied pattern -|Invalid union value) "(.*?)" (?:does not|- no matching)'
+)
 
 # One of the bindings cannot parse an RPC, so input is validated as data of the same shape.
 _INPUTS = "topofilter-rpc-input"
@@ -67,7 +72,7 @@ class Validator:
             try:
                 context.load(file.read_text(encoding="utf-8-sig"))
             except Rejection as rejection:
-                raise Error(printable(rejection.message), place=str(file)) from None
+                raise Error(printable(rejection.message), place=printable(str(file))) from None
         return context
 
 
@@ -78,26 +83,24 @@ def validator(yang_dir: File | None = None) -> Validator:
 
 
 def _explain(rejection: Rejection, node: Node, data: Mapping[str, Any], where: str) -> Error:
-    from topofilter.model.diagnosis import diagnose
+    from topofilter.model.diagnosis import diagnose, locate
 
     if error := next(diagnose(node, data), None):
         return error
-    message, path = printable(rejection.message), _path(where, node)
-    if found := re.search(r'Unsatisfied pattern - "(.*?)" does not', rejection.message, re.DOTALL):
-        message = f"{quoted(found[1])} does not have the form that this node takes"
-    if message.startswith("When condition"):
+    text = rejection.message
+    path, value = locate(where, node, data)
+    if text.startswith("When condition"):
         message = "this node does not apply with the values of its neighbours; leave it out"
         name = path[-1].node.name if path else ""
         return Error(message, "unknown-element", path, info={"bad-element": name})
-    tag = "operation-failed" if rejection.app_tag else "invalid-value"
-    return Error(message, tag, path, app_tag=rejection.app_tag)
-
-
-def _path(text: str, root: Node) -> Path:
-    """As much of libyang's path as can be read: it does not escape quotes in keys."""
-    while text:
-        try:
-            return parse_path(text, root)
-        except Error:
-            text = text[: max(text.rfind("/"), text.rfind("["), 0)]
-    return ()
+    if rejection.app_tag in _CONSTRAINTS:
+        if text.startswith("Must condition"):
+            text = "this node breaks a `must` rule of its module; see its description there"
+        return Error(printable(text), "operation-failed", path, app_tag=rejection.app_tag)
+    secret = bool(path) and path[-1].node.secret
+    if found := _BAD_FORM.match(text):
+        subject = "the value" if secret else quoted(found[1])
+        text = f"{subject} does not have the form that this node takes"
+    elif isinstance(value, str) and not secret and f'"{value}"' not in text:
+        text = f"{quoted(value)} is not valid: {text}"
+    return Error(printable(text), "invalid-value", path, app_tag=rejection.app_tag)

@@ -1,5 +1,6 @@
 """Reads YANG data from XML, with NETCONF's edit attributes."""
 
+from functools import partial
 from typing import Any
 
 from lxml import etree
@@ -94,7 +95,7 @@ class XmlReader(Reader):
             except Error as error:
                 if self.lenient:
                     error.place = error.place or f"line {item.sourceline}"
-                self.failed(error, child, lambda leaf, e=item: e.findtext(leaf.tag))  # type: ignore[misc]
+                self.failed(error, child, partial(self._key_text, item))
             ordered, position = ordered and child.position >= position, child.position
         return self.finish(node, data, ordered)
 
@@ -116,6 +117,9 @@ class XmlReader(Reader):
             self._marks_seen += 1
             return Marked(value, marks)
         return value
+
+    def _key_text(self, entry: Element, leaf: Node) -> str | None:
+        return entry.findtext(f"{{*}}{leaf.name}" if self.lenient else leaf.tag)
 
     def _leaf(self, node: Node, element: Element) -> Any:
         if len(element):

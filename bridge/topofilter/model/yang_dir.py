@@ -1,4 +1,4 @@
-"""Checks that the user's copy of the filter module has the tree that the bindings were made from."""
+"""Checks that the user's copy of the filter module has the tree that the bindings expect."""
 
 import csv
 import os
@@ -8,16 +8,20 @@ import sys
 from pathlib import Path
 
 from topofilter.model import modules
-from topofilter.model.errors import Error
+from topofilter.model.errors import Error, printable
 from topofilter.model.schema import ROOT, Node
+from topofilter.model.text import label
 
 
 def check_yang_dir(folder: Path) -> None:
     if not folder.is_dir():
-        raise Error("no such folder; --yang-dir takes a folder of .yang files", place=str(folder))
+        raise Error("no such folder; --yang-dir takes a folder of .yang files", place=label(folder))
+    if os.pathsep in str(folder):
+        message = f'libyang cannot search a path with "{os.pathsep}" in it; rename the folder'
+        raise Error(message, place=label(folder))
     file = modules.source(modules.FILTER, folder)
     if file.parent != folder:
-        raise Error(f"no {modules.FILTER}.yang here; add the IETF's file", place=str(folder))
+        raise Error(f"no {modules.FILTER}.yang here; add the IETF's file", place=label(folder))
     theirs = _tree(file, folder)
     ours = {_name(node): _kind(node) for node in ROOT.walk() if node.module == modules.FILTER}
     differences = [f"lacks {path}" for path in ours if path not in theirs]
@@ -28,10 +32,10 @@ def check_yang_dir(folder: Path) -> None:
         if theirs.get(path, kind) != kind
     ]
     if differences:
-        message = (
-            f"this module {'; '.join(differences[:4])}. topofilter needs the tree of draft -03"
-        )
-        raise Error(message, place=str(file))
+        cure = "topofilter needs the tree of draft -03"
+        if any(path.endswith("/algo-id") for path in theirs):
+            cure = "It is draft -02, which has the same revision date: use the file of draft -03"
+        raise Error(f"this module {'; '.join(differences[:4])}. {cure}", place=label(file))
 
 
 def _name(node: Node) -> str:
@@ -49,7 +53,7 @@ def _described(keyword: str, base: str) -> str:
 
 def _tree(file: Path, folder: Path) -> dict[str, str]:
     """Neither libyang binding lists a schema in the same way, so pyang does, in its own process."""
-    command = [sys.executable, "-m", "pyang", "--format", "flatten", "--flatten-keyword"]
+    command = [sys.executable, "-P", "-m", "pyang", "--format", "flatten", "--flatten-keyword"]
     command += ["--flatten-primitive-type", "--flatten-no-header"]
     command += ["--path", os.pathsep.join(modules.search_path(folder))]
     command += ["--", os.fspath(modules.source("ietf-network")), os.fspath(file)]
@@ -57,7 +61,7 @@ def _tree(file: Path, folder: Path) -> dict[str, str]:
     if done.returncode:
         lines = done.stderr.strip().splitlines() or ["pyang failed"]
         reason = next((line for line in lines if "error" in line), lines[-1])
-        raise Error(f"{reason}; the folder must hold the module and all that it imports")
+        raise Error(f"{printable(reason)}; the folder must hold the module and all that it imports")
     return {
         re.sub(r"[\w.-]+:", "", path): _described(keyword, base)
         for path, keyword, base in csv.reader(done.stdout.splitlines())

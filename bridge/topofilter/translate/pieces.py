@@ -58,9 +58,10 @@ def read_pieces(
 
     `progress` is told now and then how many bytes have been read, and the file's size if known.
     """
+    piped = os.fspath(name) == "-"
     try:
-        with nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as file:
-            size = None if name == "-" else os.fstat(file.fileno()).st_size or None
+        with nullcontext(sys.stdin.buffer) if piped else open(name, "rb") as file:
+            size = None if piped else os.fstat(file.fileno()).st_size or None
             yield from _from_file(_Counted(file, size, progress), warn)
     except (OSError, UnicodeError) as error:
         reason = getattr(error, "strerror", None) or error
