@@ -78,7 +78,7 @@ class XmlReader(Reader):
         data: Data = {}
         ordered, position = True, -1
         for item in element:
-            child = node.tags.get(item.tag) or self._child(node, item)  # type: ignore[arg-type]
+            child = node.tags.get(item.tag) or self.child(node, item)  # type: ignore[arg-type]
             if child.state and not node.state:
                 self.refuse_state(child)
                 continue
@@ -131,7 +131,10 @@ class XmlReader(Reader):
         except Error as error:
             return self.respelled(node, text, error)
 
-    def _child(self, node: Node, element: Element) -> Node:
+    def child(self, node: Node, element: Element) -> Node:
+        """The child of `node` that `element` is an instance of."""
+        if exact := node.tags.get(str(element.tag)):
+            return exact
         name, found = local_name(element), namespace(element)
         child = self.namesake(node, name)
         if child is None:
