@@ -1,0 +1,89 @@
+// The page's copy of the bridge's lists, kept up to date from the event stream.
+
+import { entriesOf, listen, paced, read } from "./restconf.js";
+
+const NETWORKS = "ietf-network:networks";
+const SOURCES = {
+  filters: `${NETWORKS}/ietf-topology-filter:topology-filters/topology-filter`,
+  sets: `${NETWORKS}/ietf-topology-filter:topology-filter-sets/topology-filter-set`,
+  networks: `${NETWORKS}/network?fields=network-id`,
+  policies: "topofilter:bridge/policy",
+  received: "topofilter:bridge/received",
+  peers: "topofilter:bridge/peer",
+  paths: "topofilter:bridge/path",
+  lsps: "topofilter:bridge/lsp",
+};
+const EVERYTHING = Object.keys(SOURCES);
+const STATE = ["received", "peers", "paths", "lsps"];
+const OUTDATED_BY = {
+  "topofilter:session-state-changed": STATE,
+  "topofilter:filter-received": ["received", "lsps"],
+  "topofilter:path-changed": ["paths"],
+};
+// Counters change, and LSPs come and go, without an event.
+const POLL_MS = 5000;
+
+export const data = Object.fromEntries(EVERYTHING.map((name) => [name, []]));
+
+/** `onChange` hears the names of the lists that changed, and "config" after any commit. */
+export function follow({ onChange, onLive, onProblem }) {
+  const texts = {};
+  const outdated = new Set();
+  let cost = 0;
+
+  const refresh = paced(async () => {
+    const start = performance.now();
+    const wanted = [...outdated];
+    outdated.clear();
+    const names = wanted.filter((name) => name in SOURCES);
+    let fresh;
+    try {
+      fresh = await Promise.all(names.map((name) => read(SOURCES[name])));
+    } catch (error) {
+      wanted.forEach((name) => outdated.add(name));
+      return onProblem(error.message);
+    }
+    cost = performance.now() - start;
+    const changed = new Set(wanted.filter((name) => !(name in SOURCES)));
+    names.forEach((name, index) => {
+      if (fresh[index] === texts[name]) return;
+      texts[name] = fresh[index];
+      data[name] = entriesOf(fresh[index]);
+      changed.add(name);
+    });
+    onProblem("");
+    onChange(changed);
+  }, 2);
+
+  function outdate(names) {
+    names.forEach((name) => outdated.add(name));
+    if (!document.hidden) refresh();
+  }
+
+  function poll() {
+    outdate(STATE);
+    setTimeout(poll, Math.min(Math.max(POLL_MS, 20 * cost), 6 * POLL_MS));
+  }
+
+  listen(
+    (live) => {
+      onLive(live);
+      if (live) outdate([...EVERYTHING, "config", "topology"]);
+    },
+    (event) => outdate(Object.entries(event).flatMap(([name, body]) => outdatedBy(name, body))),
+  );
+  document.addEventListener("visibilitychange", () => outdate([]));
+  outdate(EVERYTHING);
+  setTimeout(poll, POLL_MS);
+}
+
+function outdatedBy(event, body) {
+  if (event !== "ietf-netconf-notifications:netconf-config-change") return OUTDATED_BY[event] ?? [];
+  const all = [...EVERYTHING, "topology"];
+  const byTarget = ({ target }) => {
+    if (target.startsWith(`/${SOURCES.filters}[`)) return ["filters", "paths"];
+    if (target.startsWith(`/${NETWORKS}/network[`)) return ["networks", "topology"];
+    return target.startsWith("/topofilter:bridge") ? ["policies", ...STATE] : all;
+  };
+  return ["config", ...(body.edit?.flatMap(byTarget) ?? all)];
+}

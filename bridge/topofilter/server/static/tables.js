@@ -1,0 +1,72 @@
+// The tables of paths, peers and LSPs.
+
+import { badge, byId, fill, html, notes, number, paragraph, table } from "./dom.js";
+import { address } from "./filters.js";
+import { data } from "./model.js";
+
+function filterLink(entry) {
+  const kind = ["filter", "filter-set", "received"].find((each) => each in entry);
+  return kind && html("a", { href: address(kind, entry[kind]) }, entry[kind]);
+}
+
+const ends = ({ source, destination }) => source && `${source} → ${destination ?? "?"}`;
+const hopName = (hop) => hop.label ?? hop["sid-index"] ?? hop.address ?? hop.subobject;
+const route = ({ hop, note }) => [hop && html("code", {}, hop.map(hopName).join(" › ")), ...notes(note)];
+
+function messages({ session }) {
+  const counters = Object.entries(session?.counters ?? {});
+  const total = (ending) => counters.reduce((sum, [name, n]) => sum + (name.endsWith(ending) ? n : 0), 0);
+  return counters.length > 0 && `${number(total("-sent"))} / ${number(total("-rcvd"))}`;
+}
+
+const TABLES = {
+  paths: {
+    Path: (path) => path.name,
+    Status: (path) => badge(path.status),
+    Peer: (path) => path.peer,
+    Filter: filterLink,
+    Fidelity: (path) => badge(path.fidelity),
+    Ends: ends,
+    Cost: (path) => path.cost,
+    Route: route,
+  },
+  peers: {
+    Peer: (peer) => peer.name,
+    State: (peer) => badge(peer.session?.state),
+    Role: (peer) => peer.role?.toUpperCase(),
+    Address: (peer) => peer.address,
+    Dialect: (peer) => peer.session?.dialect,
+    "Sent / received": messages,
+    "Last error": (peer) => paragraph("muted", peer.session?.["last-error"]),
+  },
+  lsps: {
+    LSP: (lsp) => lsp.name ?? lsp["plsp-id"],
+    State: (lsp) => badge(lsp["operational-state"]),
+    Peer: (lsp) => lsp.peer,
+    Filter: (lsp) => [filterLink(lsp), lsp.policy && paragraph("muted", `policy ${lsp.policy}`)],
+    Ends: ends,
+    Route: route,
+  },
+};
+
+const texts = new WeakMap();
+
+function wordsOf(entry) {
+  if (!texts.has(entry)) {
+    const values = (value) => (typeof value === "object" ? Object.values(value).flatMap(values) : value);
+    texts.set(entry, values(entry).join(" ").toLowerCase());
+  }
+  return texts.get(entry);
+}
+
+/** Draws the tables among `names`. `matches` is the search, or null. */
+export function showTables(matches, names = new Set(Object.keys(TABLES))) {
+  for (const [name, columns] of Object.entries(TABLES)) {
+    if (!names.has(name)) continue;
+    const entries = matches ? data[name].filter((entry) => matches(wordsOf(entry))) : data[name];
+    const focused = byId(name).contains(document.activeElement) && document.activeElement.href;
+    fill(name, table(columns, entries, data[name].length ? "None match the search." : "None."));
+    [...byId(name).querySelectorAll("a")].find((link) => link.href === focused)?.focus({ preventScroll: true });
+  }
+  byId("lsp-card").hidden = !data.lsps.length;
+}
