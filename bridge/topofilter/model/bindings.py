@@ -655,6 +655,18 @@ class EncodeInput(Binding, frozen=True, kw_only=True):
     allow_wider: bool = field(default=False, name="allow-wider")
 
 
+class Field(Binding, frozen=True, kw_only=True):
+    """The fields, which together cover every byte of the objects."""
+
+    offset: int
+    bytes: str | None = None
+    depth: int | None = None
+    part: str | None = None
+    name: str | None = None
+    meaning: str | None = None
+    node: str | None = None
+
+
 class Translation(Binding, frozen=True, kw_only=True):
     """One entry, or one for each filter of a set that cannot be merged."""
 
@@ -663,6 +675,7 @@ class Translation(Binding, frozen=True, kw_only=True):
     fidelity: Literal["exact", "narrower", "wider"] | None = None
     note: tuple[str, ...] = ()
     objects: str | None = None
+    field: tuple[Field, ...] = ()
 
 
 class EncodeOutput(Binding, frozen=True, kw_only=True):
@@ -743,12 +756,14 @@ class Decoded(Binding, frozen=True, kw_only=True):
     dialect: Literal["wg-01", "xpbs-05", "xpbs-02", "peng-06", "standard"] | None = None
     note: tuple[str, ...] = ()
     filter: Filter = Filter()
+    field: tuple[Field, ...] = ()
 
 
 class DecodeOutput(Binding, frozen=True, kw_only=True):
     """The output node."""
 
     decoded: tuple[Decoded, ...] = ()
+    note: tuple[str, ...] = ()
 
 
 class PreviewInput(Binding, frozen=True, kw_only=True):

@@ -68,13 +68,13 @@ class Reading:
         self._notes: list[str] = []
         self._read: list[Object] = []
         self._unapplied: dict[int, Object] = {}
-        self._values: dict[Carrier, list[Any]] = {}
         self._first_offset: dict[Carrier | str, int] = {}
         self._opaque: list[Opaque] = []
         self.remarks: dict[int, str] = {}
         """Why an object or item did not count."""
         self.values: dict[int, Any] = {}
         """What an item that counted holds."""
+        self.carried: dict[Carrier, list[Any]] = {}
 
         opened = self._open(objects)
         told = dialect is None or dialect == "auto"
@@ -128,7 +128,7 @@ class Reading:
         place = content.place
         for carrier in self.dialect.words.get(place.name, ()):
             if mask := int.from_bytes(content.head[4 * carrier.word :][:4]):
-                self._values[carrier] = [Groups(mask)]
+                self.carried[carrier] = [Groups(mask)]
         for item in content.items:
             known = self.dialect.by_type.get((place.name, item.type))
             if known is None:
@@ -160,7 +160,7 @@ class Reading:
         elif isinstance(value, Source) and value.domain and value.domain[0] not in ASSIGNED:
             self._unapplied[self._object.cls] = self._object
         self.values[item.offset] = value
-        self._values.setdefault(carrier, []).append(value)
+        self.carried.setdefault(carrier, []).append(value)
 
     def _keep(self, place: Place, item: Tlv) -> None:
         name: Any = place.name
@@ -178,17 +178,17 @@ class Reading:
         self._notes.append(f"byte {item.offset}: {what} is kept unread, and selects nothing")
 
     def _has_protocol(self) -> bool:
-        return any(carrier in self._values for carrier in self.dialect.by_clause["protocol"])
+        return any(carrier in self.carried for carrier in self.dialect.by_clause["protocol"])
 
     def _clauses(self) -> Clauses:
         clauses: Clauses = {"opaque": self._opaque} if self._opaque else {}
         for carrier in self.dialect.carriers:
-            if carrier not in self._values:
+            if carrier not in self.carried:
                 continue
             if carrier.without_protocol == "error" and not self._has_protocol():
                 reason = f"Protocol ID is absent, and the {carrier.title} needs it"
                 raise PcepError(reason, self._first_offset[carrier], self._dialects.protocol_absent)
-            clause, values = carrier.holds[0], list(dict.fromkeys(self._values[carrier]))
+            clause, values = carrier.holds[0], list(dict.fromkeys(self.carried[carrier]))
             if carrier.layout.groups:
                 mask = 0
                 for groups in values:
@@ -209,10 +209,12 @@ class Reading:
 
 
 def _tell(opened: list[tuple[Object, Opened]], dialects: Dialects) -> Dialect:
-    """The dialect that knows the most objects, and then the most items. The plainest wins a tie."""
+    """The dialect that knows the most objects, then the most items. The plainest wins a tie."""
     places = {content.place.name for _, content in opened}
     items = {(content.place.name, item.type) for _, content in opened for item in content.items}
-    return max(
-        (dialects[STANDARD], *dialects),
-        key=lambda known: (len(places & known.places.keys()), len(items & known.by_type.keys())),
-    )
+
+    def fit(dialect: Dialect) -> tuple[int, int, bool]:
+        known = len(places & dialect.places.keys()), len(items & dialect.by_type.keys())
+        return *known, dialect.main in places
+
+    return max((dialects[STANDARD], *dialects), key=fit)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -46,12 +46,13 @@ class Carrier(msgspec.Struct, frozen=True, eq=False):
         return expand(self.patterns)
 
 
-def expand(patterns: Iterable[str]) -> tuple[str, ...]:
+@cache
+def expand(patterns: tuple[str, ...]) -> tuple[str, ...]:
     """The paths that the mapping files' patterns stand for: {a,b}/c is a/c and b/c."""
     paths: list[str] = []
     for pattern in patterns:
         if found := re.fullmatch(r"(.*?)\{(.*?)\}(.*)", pattern):
-            paths += expand(found[1] + choice + found[3] for choice in found[2].split(","))
+            paths += expand(tuple(found[1] + choice + found[3] for choice in found[2].split(",")))
         else:
             paths.append(pattern)
     return tuple(paths)

@@ -18,6 +18,7 @@ from topofilter.translate.names import Names
 from topofilter.translate.placement import Placement
 
 _AFTER_CARRIERS = 1000
+_NAMED = 10
 
 
 class Translation(msgspec.Struct, frozen=True):
@@ -36,13 +37,25 @@ class Translation(msgspec.Struct, frozen=True):
     def hex(self) -> str:
         return pack(self.objects).hex()
 
-    def refuse_wider(self, cure: str = "choose another dialect, or set allow-wider") -> None:
-        """Raise WiderError, naming the clauses, if a path could break the filter."""
-        if self.fidelity == "wider":
-            mark = " (wider)"
-            lost = [note.removesuffix(mark) for note in self.notes if note.endswith(mark)]
-            message = f"{quoted(self.name)} would become wider: {'; '.join(lost)}; {cure}"
-            raise WiderError(message, "operation-failed", app_tag="wider")
+    @property
+    def why_wider(self) -> str:
+        mark = " (wider)"
+        lost = [note.removesuffix(mark) for note in self.notes if note.endswith(mark)]
+        return f"{quoted(self.name)} would become wider: {'; '.join(lost)}"
+
+    def refuse_wider(self) -> None:
+        refuse_wider([self])
+
+
+def refuse_wider(translations: Sequence[Translation], switch: str = "allow-wider") -> None:
+    """Raise WiderError, naming the clauses. `switch` is how the caller would allow it."""
+    wider = [translation for translation in translations if translation.fidelity == "wider"]
+    if wider:
+        reasons = [translation.why_wider for translation in wider[:_NAMED]]
+        if len(wider) > _NAMED:
+            reasons.append(f"So would {len(wider) - _NAMED:,} more")
+        message = f"{'. '.join(reasons)}. Choose another dialect, or use {switch}"
+        raise WiderError(message, "operation-failed", app_tag="wider")
 
 
 def encode_filter(filter: TopologyFilter, dialect: Dialect, names: Names) -> Translation:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 from typing import Any, Protocol
 
 from topofilter.model.bindings import TopologyFilter
 from topofilter.model.errors import Error, quoted, suggestion
-from topofilter.model.schema import Key, Node, find
+from topofilter.model.schema import Data, Key, Node, find
 from topofilter.translate.clauses import Link
 from topofilter.translate.layouts import format_address, pack_address
 
@@ -108,6 +109,15 @@ class Names:
             "", topology_id, self._topologies
         )
 
+    def entries(self, used: Iterable[tuple[str, str]]) -> Data:
+        """The content of a `names` container with just these entries, as far as they exist."""
+        tables = {"affinity": self._affinities, "link": self._links, "topology": self._topologies}
+        data: Data = {}
+        for kind, name in sorted(used):
+            if entry := tables[kind].get((name,)):
+                data.setdefault(kind, []).append(dict(entry))
+        return data
+
     @cached_property
     def _by_bit(self) -> dict[int, str]:
         return _index(self._affinities, "bit-position")
@@ -161,8 +171,6 @@ def _index(table: Table, leaf: str) -> dict[Any, str]:
 
 
 def _missing(kind: str, name: str, table: Table, literal: str) -> Error:
-    from itertools import islice
-
     near = suggestion(name, (entry["name"] for entry in islice(table, 2000)))
     cure = f"add it to topofilter:bridge/names/{kind}, or write {literal}"
     return Error(f"the {kind} {quoted(name)} has no number: {cure}{near}")

@@ -1,4 +1,4 @@
-"""From clauses to a topology-filter entry, in the IETF's own nodes wherever they can hold a value."""
+"""From clauses to a topology-filter entry, in the IETF's nodes wherever they can hold a value."""
 
 from collections.abc import Iterable
 from typing import Any, TypeVar
@@ -161,13 +161,13 @@ def _exclude(clauses: Clauses, dialect: Dialect, names: Names) -> Exclude:
             links.append(name)
         else:
             others.append(entry)
-    link_lists = bool(mask) + bool(links) + bool(leaves)
+    if bool(mask) + bool(links) + bool(leaves) > 1 or (prefixes and numbers):
+        leaves["match"] = "any-list"
     return Exclude(
         link_affinity=_affinities(mask, names),
         link_name=tuple(dict.fromkeys(links)),
         node_prefix=tuple(prefixes),
         as_=tuple(numbers),
-        match="any-list" if link_lists > 1 or (prefixes and numbers) else "all-lists",
         route_exclusion=_numbered(others),
         **leaves,
     )
