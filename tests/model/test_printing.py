@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from topofilter.model import values
 from topofilter.model.bind import bind, unbind
 from topofilter.model.bindings import TopologyFilter
 from topofilter.model.files import parse_document
@@ -57,7 +58,9 @@ def random_content(node, rng):
         if not needed and (child.cases or rng.random() < 0.4):
             continue
         value = random_content(child, rng) if child.children else random_value(child, rng)
-        if value is not None and value != {}:
+        # A binding does not tell a default of our own leaves from a leaf that is not set.
+        own_default = child.module == "topofilter" and values.text(value) == child.default
+        if value is not None and value != {} and not own_default:
             data[child.member] = [value] if child.kind.endswith("list") else value
     return data
 
@@ -73,7 +76,6 @@ def test_what_is_printed_reads_back_the_same(printer):
         assert parse_document(printer(data).encode()) == data
 
 
-@pytest.mark.xfail(reason="PyYAML writes U+0085 raw, and reads it as a line break")
 def test_yaml_keeps_a_next_line_character():
     data = {"topofilter:bridge": {"names": {"affinity": [{"name": "\x85", "bit-position": 0}]}}}
     assert parse_document(to_yaml(data)) == data
