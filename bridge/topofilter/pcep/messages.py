@@ -6,7 +6,7 @@ from typing import NamedTuple
 from topofilter.pcep.codepoints import MessageType, ObjectClass
 from topofilter.pcep.errors import Code, PcepError
 from topofilter.pcep.objects import Rp, error_object, read_error
-from topofilter.pcep.stateful import Srp
+from topofilter.pcep.stateful import Lsp, Srp
 from topofilter.pcep.wire import Message, Object
 
 Entry = tuple[Object, ...]
@@ -83,6 +83,7 @@ class Complaint(NamedTuple):
     code: Code
     request_ids: tuple[int, ...] = ()
     srp_ids: tuple[int, ...] = ()
+    plsp_id: int = 0
 
 
 def read_complaints(message: Message) -> list[Complaint]:
@@ -98,6 +99,8 @@ def read_complaints(message: Message) -> list[Complaint]:
         elif obj.cls == ObjectClass.ERROR:
             complaints.append(Complaint(read_error(obj), tuple(request_ids), tuple(srp_ids)))
             request_ids, srp_ids = [], []
+        elif obj.cls == ObjectClass.LSP and complaints:
+            complaints[-1] = complaints[-1]._replace(plsp_id=Lsp.read(obj).plsp_id)
     if complaints and (request_ids or srp_ids):
         # FRR puts the identifier after the error.
         complaints.append(Complaint(complaints[-1].code, tuple(request_ids), tuple(srp_ids)))

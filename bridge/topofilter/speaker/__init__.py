@@ -1,0 +1,1 @@
+"""PCC and PCE: makes sessions and paths match the configuration, and publishes their state."""

@@ -1,0 +1,275 @@
+"""Paths in mode initiate: we compute them, and create them on the PCC (RFC 8281)."""
+
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from topofilter.pcep.codepoints import MessageType, SetupType
+from topofilter.pcep.errors import TooLongError
+from topofilter.pcep.route import Route, route_object, same_route
+from topofilter.pcep.stateful import Lsp
+from topofilter.pcep.wire import Object
+from topofilter.speaker.filters import members, ref_of
+from topofilter.speaker.intent import Intent, Progress, Status
+from topofilter.speaker.pce.computing import Computing
+from topofilter.speaker.pce.lsp import ReportedLsp
+from topofilter.speaker.planner import Plan
+from topofilter.speaker.role import Signalled
+from topofilter.topology.request import Request
+
+if TYPE_CHECKING:
+    from topofilter.speaker.pce.lsps import ReportedLsps
+
+
+class Initiator:
+    """Pairs our paths with the PCC's LSPs, and bounds the commands that await an answer."""
+
+    def __init__(self, table: "ReportedLsps") -> None:
+        self._table = table
+        self._role = table.role
+        self._unanswered: dict[int, InitiatedPath] = {}
+        self._waiting: OrderedDict[InitiatedPath, None] = OrderedDict()
+
+    def admit(self, path: "InitiatedPath") -> bool:
+        """Whether `path` may send a command now. If not, it is called back."""
+        if len(self._unanswered) < self._role.context.limits.pending_requests:
+            self._waiting.pop(path, None)
+            return True
+        self._waiting[path] = None
+        return False
+
+    def expect(self, srp_id: int, path: "InitiatedPath") -> None:
+        self._unanswered[srp_id] = path
+
+    def settle(self, srp_id: int) -> "InitiatedPath | None":
+        path = self._unanswered.pop(srp_id, None)
+        if path:
+            path.awaited = 0
+            path.cancel_timer()
+            self._role.queue(self._admit_next)
+        return path
+
+    def reported(self, record: ReportedLsp, srp_id: int) -> None:
+        if (path := self.settle(srp_id)) and record.lsp.created:
+            record.initiated_here = True
+            if not path.stopped:
+                path.own(record)
+        if record.owner:
+            record.owner.reconcile()
+        elif record.lsp.created:
+            record.replan()
+        elif path:
+            path.fail("the PCC does not report the LSP as PCE-initiated")
+
+    def removed(self, record: ReportedLsp, srp_id: int) -> None:
+        self.settle(srp_id)
+        if path := record.owner:
+            self.settle(path.awaited)
+            path.lsp = None
+            if record.removing:
+                path.reconcile()
+            else:
+                path.fail("the PCC has removed the LSP")
+
+    def review(self, record: ReportedLsp) -> None:
+        """Find the path of a PCE-initiated LSP, or else remove the LSP."""
+        name = record.lsp.name or ""
+        if not record.owner:
+            self._role.refresh(name)
+        path = record.owner or self._role.paths.get(name)
+        if isinstance(path, InitiatedPath) and record.owner:
+            path.reconcile()
+        elif isinstance(path, InitiatedPath):
+            if path.lsp is None:
+                self.settle(path.awaited)  # The PCC will refuse a second LSP of this name.
+            path.retry()
+        elif record.lsp.delegated and self._table.agreement.initiate and not record.removing:
+            if path or record.initiated_here or not self._role.peer.config.keep_unknown_lsps:
+                record.remove()
+            else:
+                record.notes = ("no configured path has its name, so it is left as it is",)
+
+    def _admit_next(self) -> None:
+        if self._waiting and self.admit(path := next(iter(self._waiting))):
+            path.reconcile()
+            self._role.queue(self._admit_next)
+
+
+class InitiatedPath(Signalled, Computing):
+    """`awaited` is the SRP-ID of the one command that it may have under way."""
+
+    def __init__(self, table: "ReportedLsps", intent: Intent) -> None:
+        super().__init__(table.role, intent)
+        self.table = table
+        self.lsp: ReportedLsp | None = None
+        self.awaited = 0
+        self.stopped = False
+        self._resting = False
+        self._creation: tuple[tuple[object, ...], Route] | None = None
+        self._told: tuple[Object, ...] = ()
+
+    def start(self) -> None:
+        super().start()
+        self.replan()
+
+    def adapt(self, intent: Intent) -> bool:
+        before = self.intent
+        if intent.obstacle or intent.agreement is not before.agreement:
+            return False
+        if intent != before:
+            self.intent = intent
+            self.replan()
+        return True
+
+    def stop(self) -> None:
+        self.stopped = True
+        self.stop_planning()
+        if not (self.awaited and self.live):  # Otherwise the answer or the timer frees its place.
+            self.cancel_timer()
+        if self.lsp and self.lsp.owner is self:
+            self.lsp.owner = None
+            self.lsp.replan()
+
+    def own(self, record: ReportedLsp) -> None:
+        self.lsp, record.owner, record.initiated_here = record, self, True
+        if self._creation:
+            record.created_as, record.offered = self._creation
+            self._creation = None
+
+    def review(self) -> None:
+        if self.stopped or not self.live:
+            return
+        intent, path = self.intent, self.intent.path
+        constraints = [intent.constraint]
+        if len(intent.options) > 1:  # The route must lie within the filter that the PCC is told.
+            by_name = {member.name: member for member in members(intent.constraint)}
+            constraints = [by_name[option.name] for option in intent.options]
+        metric = path.metric or "te"
+        requests = [
+            Request(
+                source=path.source,
+                destination=path.destination,
+                constraints=() if constraint is None else (constraint,),
+                metric=metric,
+                bounds=() if path.max_cost is None else ((metric, path.max_cost),),
+                bandwidth=path.bandwidth or 0,
+                segment_routing=intent.setup_type == SetupType.SR_MPLS,
+                msd=self.table.agreement.max_sid_depth,
+            )
+            for constraint in constraints
+        ]
+        self.compute(requests, self.role.context.filters.refs(ref_of(path)))
+
+    def planned(self, plan: Plan) -> None:
+        self.retry()
+
+    def fail(self, why: str) -> None:
+        if not self.stopped:
+            self.show(Progress("failed", (f"{why}; it will be tried again",)))
+            if self.lsp:
+                self.lsp.offered = None
+            self._resting = True
+            self.set_timer(self.retry)
+
+    def reconcile(self) -> None:
+        """Take the one step that brings the PCC nearer to the plan."""
+        plan = self.plan
+        if plan is None or self.awaited or self._resting or self.stopped or not self.live:
+            return
+        lsp = self.lsp or self._find()
+        if lsp is None and not plan.route:
+            self._show("no-path", plan)
+        elif lsp is None:
+            self._command(plan, lambda: self._create(plan))
+        elif not lsp.lsp.created:
+            self.fail("the PCC has an LSP of its own with the same name")
+        elif not lsp.lsp.delegated:
+            adoption = [Lsp(lsp.lsp.plsp_id, delegated=True).to_object()]
+            kind = MessageType.PCINITIATE
+            self._command(plan, lambda: self.table.command(kind, lsp.setup_type, adoption))
+        elif not plan.route or lsp.removing or not self._can_become(lsp):
+            self._command(plan, lsp.remove)
+        elif lsp.offered != plan.route or self._told != self.intent.attributes(plan.choice):
+            self._command(plan, lambda: self._update(lsp, plan))
+        elif lsp.lsp.error is not None:
+            self.fail(f"the PCC reports LSP error {lsp.lsp.error}")
+        elif same_route(lsp.route, plan.route):
+            self._show("installed", plan, *self._unreflected(lsp))
+        else:
+            self._show("failed", plan, "the PCC reports another route than the one it was given")
+
+    def retry(self) -> None:
+        if self._resting:
+            self._resting = False
+            self.cancel_timer()
+        self.reconcile()
+
+    def _find(self) -> ReportedLsp | None:
+        """The LSP that an earlier session left. It is not touched if it is as we want it."""
+        lsp = self.table.by_name.get(self.intent.path.name)
+        if lsp and lsp.lsp.created and self.plan:
+            self._creation = None
+            self.own(lsp)
+            self._told = lsp.demand.carriers if lsp.learnt else ()
+            wanted = self.intent.attributes(self.plan.choice)
+            if same_route(lsp.route, self.plan.route) and self._told == wanted:
+                lsp.offered = self.plan.route
+        return lsp
+
+    def _can_become(self, lsp: ReportedLsp) -> bool:
+        """No update moves an LSP's ends, or takes its filter away."""
+        intent, dialects = self.intent, self.role.context.filters.dialects
+        if lsp.created_as:
+            same = lsp.created_as == self._identity()
+        else:  # A PCC may report a source of its own choice.
+            destination = (lsp.lsp.ends or intent.ends).destination
+            same = destination == intent.ends.destination and intent.color in (None, lsp.lsp.color)
+        if not same or lsp.setup_type != intent.setup_type:
+            return False
+        held = {obj.cls for obj in self._told}
+        groups = (dialects.classes, dialects.draft_classes)
+        return all(intent.carries(group) or held.isdisjoint(group) for group in groups)
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.intent.ends, self.intent.color
+
+    def _create(self, plan: Plan) -> int:
+        intent = self.intent
+        self._told = intent.attributes(plan.choice)
+        self._creation = self._identity(), plan.route
+        lsp = Lsp(0, intent.path.name, delegated=True, administrative=True, color=intent.color)
+        objects = lsp.to_object(), intent.ends.to_object(), route_object(plan.route), *self._told
+        return self.table.command(MessageType.PCINITIATE, intent.setup_type, objects)
+
+    def _update(self, lsp: ReportedLsp, plan: Plan) -> int:
+        lsp.offered, self._told = plan.route, self.intent.attributes(plan.choice)
+        return lsp.update(plan.route, self._told)
+
+    def _command(self, plan: Plan, send: Callable[[], int]) -> None:
+        if self.progress.status != "failed":
+            self._show("pending" if plan.route else "no-path", plan)
+        if not self.table.initiator.admit(self):
+            return
+        try:
+            self.awaited = send()
+        except TooLongError as error:
+            self.fail(error.reason)
+            return
+        self.table.initiator.expect(self.awaited, self)
+        self.set_timer(self._timed_out)
+
+    def _timed_out(self) -> None:
+        self.table.initiator.settle(self.awaited)
+        seconds = self.role.peer.config.timers.request_timer
+        self.fail(f"the PCC did not answer in {seconds} s")
+        self.retry()
+
+    def _unreflected(self, lsp: ReportedLsp) -> list[str]:
+        drafts = self.role.context.filters.dialects.draft_classes
+        reflected = {(obj.cls, obj.body) for obj in lsp.demand.carriers}
+        lost = [o for o in self._told if o.cls in drafts and (o.cls, o.body) not in reflected]
+        return ["the PCC does not reflect the filter in its reports"] if lost else []
+
+    def _show(self, status: Status, plan: Plan, *notes: str) -> None:
+        route, cost = (plan.route, plan.cost) if status != "failed" else ((), None)
+        self.show(Progress(status, (*notes, *plan.notes), route, cost, plan.choice))

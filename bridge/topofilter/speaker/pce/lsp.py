@@ -1,0 +1,156 @@
+"""One LSP of a PCC, which we keep on the best route while it is delegated to us."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from topofilter.model import bindings
+from topofilter.pcep.codepoints import MessageType, ObjectClass
+from topofilter.pcep.errors import PcepError, TooLongError
+from topofilter.pcep.messages import Entry, in_order
+from topofilter.pcep.route import Route, route_object, same_route
+from topofilter.pcep.stateful import Lsp, Srp
+from topofilter.pcep.wire import Object
+from topofilter.speaker.board import LspState
+from topofilter.speaker.filters import ref_of
+from topofilter.speaker.pce.computing import Computing
+from topofilter.speaker.pce.demand import Demand, read_demand
+from topofilter.speaker.planner import ALL_POLICIES, Plan
+from topofilter.topology.request import Outcome
+from topofilter.translate.names import names_used
+
+if TYPE_CHECKING:
+    from topofilter.speaker.pce.initiation import InitiatedPath
+    from topofilter.speaker.pce.lsps import ReportedLsps
+
+_UNKNOWN = (Outcome.UNKNOWN_TOPOLOGY, Outcome.UNKNOWN_DOMAIN)
+
+
+class ReportedLsp(LspState, Computing):
+    """`offered` is the route that we last sent, or agreed with, under the present constraints."""
+
+    def __init__(self, table: "ReportedLsps", lsp: Lsp, setup_type: int) -> None:
+        super().__init__(table.role.peer.name, lsp._replace(delegated=False), setup_type)
+        self.table = table
+        self.demand = Demand()
+        self.size = 0
+        self.offered: Route | None = None
+        self.owner: InitiatedPath | None = None
+        self.created_as: tuple[object, ...] | None = None
+        self.initiated_here = self.removing = self.gone = False
+        self._carriers: list[Object] = []
+        self._matched: bindings.Policy | None = None
+
+    def take(self, srp: Srp, lsp: Lsp, route: Route, entry: Entry) -> None:
+        """Take a report. Raises PcepError, once the delegation is returned, for bad constraints."""
+        before = self._question()
+        moved = not same_route(route, self.route)
+        self.lsp, self.setup_type, self.route = lsp, srp.setup_type, route
+        filters = self.table.role.context.filters
+        attributes = self._intended(entry, is_answer=bool(srp.srp_id))
+        self._carriers = [obj for obj in attributes if obj.cls in filters.dialects.classes]
+        try:
+            self.table.role.context.board.learn_lsp_filter(self, filters.decode(self._carriers))
+            self.demand = read_demand(attributes, filters, in_report=True)
+        except PcepError as error:
+            self._refuse(error, entry, is_answer=bool(srp.srp_id))
+            return
+        strayed = moved and not srp.srp_id and not same_route(route, self.offered or ())
+        if lsp.error is not None:
+            self.notes = (f"the PCC reports LSP error {lsp.error}",)
+        if strayed or (self._question() != before and not self.owner):
+            self.offered = None
+            self.replan()
+
+    def review(self) -> None:
+        if self.gone or not self.table.live:
+            return
+        if self.lsp.created:
+            self.table.initiator.review(self)
+        elif not self.lsp.delegated:
+            self.stop_planning()
+            self.policy, self.notes = None, ()
+        elif self.lsp.ends is None:
+            self.notes = ("the PCC has not reported its end points",)
+        else:
+            self._compute()
+
+    def policies_changed(self) -> None:
+        if self._match() != self._matched:
+            self.replan()
+
+    def planned(self, plan: Plan) -> None:
+        self.notes = (*plan.notes, *self.demand.notes)
+        offered, self.offered = self.offered, plan.route
+        if offered is None and plan.route and same_route(plan.route, self.route):
+            return
+        if offered != plan.route:
+            # The draft's object goes back only to say that its topology is not known.
+            hidden = () if plan.outcome in _UNKNOWN else self._draft_classes()
+            carriers = [obj for obj in self.demand.carriers if obj.cls not in hidden]
+            attributes = in_order([*carriers, *self.demand.limits, *self.demand.costs(plan)])
+            try:
+                self.update(plan.route, attributes)
+            except TooLongError:
+                self.update(plan.route, ())
+
+    def update(self, route: Route, attributes: Iterable[Object], *, delegated: bool = True) -> int:
+        lsp = Lsp(self.lsp.plsp_id, delegated=delegated, administrative=self.lsp.administrative)
+        objects = lsp.to_object(), route_object(route), *attributes
+        return self.table.command(MessageType.PCUPD, self.setup_type, objects)
+
+    def remove(self) -> int:
+        self.removing = True
+        lsp = Lsp(self.lsp.plsp_id, delegated=True).to_object()
+        return self.table.command(MessageType.PCINITIATE, self.setup_type, [lsp], remove=True)
+
+    def _compute(self) -> None:
+        context, ends = self.table.role.context, self.lsp.ends
+        assert ends
+        # Names may have changed since the report.
+        decoded = context.filters.decode(self.demand.carriers)
+        self.demand = self.demand._replace(decoded=decoded)
+        policy = self._matched = self._match()
+        self.policy = policy.name if policy else None
+        ref = ref_of(policy) if policy else None
+        msd = self.table.agreement.max_sid_depth
+        request = self.demand.request(ends, self.setup_type, msd, context.filters.constraint(ref))
+        refs = [ALL_POLICIES, ("policies-of", self.peer), *context.filters.refs(ref)]
+        self.compute([request], [*refs, *(names_used(decoded.filter) if decoded else ())])
+
+    def _match(self) -> bindings.Policy | None:
+        lsp, policies = self.lsp, self.table.role.context.policies
+        return policies.match(self.peer, lsp.ends, lsp.name, lsp.color) if lsp.ends else None
+
+    def _question(self) -> tuple[object, ...]:
+        """All that the answer depends on, of what the PCC reports."""
+        lsp, demand = self.lsp, self.demand
+        constraints = demand.carriers, demand.limits, demand.metric or "te"
+        return lsp.delegated, lsp.name, lsp.ends, lsp.color, self.setup_type, *constraints
+
+    def _draft_classes(self) -> frozenset[int]:
+        return self.table.role.context.filters.dialects.draft_classes
+
+    def _intended(self, entry: Entry, *, is_answer: bool) -> list[Object]:
+        """The report's constraints. The draft's object need come only once in an LSP's life."""
+        classes = [obj.cls for obj in entry]
+        # What precedes an RRO was measured, not asked for (RFC 8231 section 6.1).
+        actual = classes.index(ObjectClass.RRO) if ObjectClass.RRO in classes else 0
+        measured = (ObjectClass.BANDWIDTH, ObjectClass.METRIC)
+        objects = [obj for at, obj in enumerate(entry) if at >= actual or obj.cls not in measured]
+        carriers, drafts = self.table.role.context.filters.dialects.classes, self._draft_classes()
+        if is_answer and carriers.isdisjoint(classes):
+            return objects + self._carriers
+        if drafts.isdisjoint(classes):
+            return objects + [obj for obj in self._carriers if obj.cls in drafts]
+        return objects
+
+    def _refuse(self, error: PcepError, entry: Entry, *, is_answer: bool) -> None:
+        """Computing without one of its constraints would widen the LSP's filter."""
+        self.stop_planning()
+        self.demand = Demand()
+        self.notes = (f"its constraints cannot be applied: {error.reason}",)
+        if self.lsp.delegated and not self.lsp.created:
+            self.lsp = self.lsp._replace(delegated=False)
+            if not is_answer:  # Or else a PCC that insists would be answered for ever.
+                self.table.role.refuse(error, entry)
+                self.update((), (), delegated=False)
