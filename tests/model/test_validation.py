@@ -126,6 +126,11 @@ def test_a_broken_constraint_has_its_path_and_rfc_7950s_tags(content, path, tags
     assert message in error.message
 
 
+def test_a_reference_that_only_looks_right_is_explained():
+    content = "topology-filter: {name: é}\ntopology-filter-set: {name: s, topology-filter: e\u0301}"
+    assert "accents encoded differently" in refusal(content).message
+
+
 def test_one_refusal_does_not_colour_the_next():
     assert "policy" in refusal("policy: {name: a}").message
     validator().validate({})

@@ -70,7 +70,22 @@ def test_a_legacy_encoding_matters_only_in_a_name():
 
 @pytest.mark.parametrize(
     "name",
-    ["a", "", " a ", "a # b", "a\nb", '"a"', '"', "a\u2028b", "日本", "/* a */", "x\\n", "=", None],
+    [
+        "a",
+        "",
+        " a ",
+        "a # b",
+        "a\nb",
+        '"a"',
+        '"',
+        "a\u2028b",
+        "日本",
+        "👩\u200d🔧",
+        "/* a */",
+        "x\\n",
+        "=",
+        None,
+    ],
 )
 def test_a_name_survives_its_line(name):
     line = hex_line(FILTER, name)

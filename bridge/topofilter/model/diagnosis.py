@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
+from unicodedata import normalize
 
 from topofilter.model import values
 from topofilter.model.errors import Error, quoted, suggestion
@@ -120,5 +121,7 @@ def _dangling(value: Any, known: dict[Any, None], path: Path) -> Error:
     target = find(path[-1].node.type.target).lineage()[-2]
     hint = suggestion(str(value), map(str, known))
     hint = hint if hint.endswith("?") else "; create it, or remove this reference"
+    if any(normalize("NFC", str(name)) == normalize("NFC", str(value)) for name in known):
+        hint = "; one looks the same but has its accents encoded differently: copy its name"
     message = f"there is no {target.name} {quoted(value)}{hint}"
     return Error(message, "data-missing", path, app_tag="instance-required")

@@ -16,7 +16,7 @@ def parse_json(text: str | bytes) -> Any:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        message = f"not valid JSON: {error.msg[0].lower()}{error.msg[1:]}"
+        message = f"not valid JSON: {_syntax_fault(error)}"
         raise Error(message, "malformed-message", layer="rpc", place=place) from None
     except UnicodeDecodeError as error:
         message = f"byte {error.start} is not UTF-8; JSON must be"
@@ -25,6 +25,16 @@ def parse_json(text: str | bytes) -> Any:
     except ValueError:
         message = "the JSON holds a number with thousands of digits"
     raise Error(message, "malformed-message", layer="rpc")
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    found = error.doc[error.pos : error.pos + 20].partition("\n")[0]
+    if found.startswith(("//", "/*", "#")):
+        return "it cannot have comments; remove them, or write YAML"
+    if found.startswith(("}", "]")) and error.doc[: error.pos].rstrip().endswith(","):
+        return "remove the comma after the last item"
+    reason = error.msg[0].lower() + error.msg[1:].removesuffix(" at")
+    return f"{reason} at {quoted(found) if found else 'the end'}"
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from topofilter.model.errors import Error, quoted
+from topofilter.model.errors import Error, printable, quoted
 
 MAX_DEPTH = 256
 
@@ -23,8 +23,12 @@ def parse_yaml(text: str) -> Any:
                 if len([document for document in documents if document is not None]) > 1:
                     raise _error(event, "a second YAML document; give each its own file")
     except yaml.MarkedYAMLError as error:
-        place = f"line {error.problem_mark.line + 1}" if error.problem_mark else None
-        raise Error(f"not valid YAML: {error.problem}", place=place) from None
+        number = error.problem_mark.line if error.problem_mark else 0
+        message = f"not valid YAML: {printable(str(error.problem))}"
+        # Quoting the line shows what an editor hides: a tab, or a no-break space.
+        if line := "".join(text.splitlines()[number : number + 1]).strip(" "):
+            message += f", in {quoted(line)}"
+        raise Error(message, place=f"line {number + 1}") from None
     except yaml.YAMLError as error:
         raise Error(f"not valid YAML: {str(error).splitlines()[0]}") from None
     return next((document for document in documents if document is not None), None)

@@ -32,10 +32,9 @@ def hex_line(data: bytes, name: str | None) -> str:
     """The bytes and their name, on one line that reads back as the same two."""
     if name is None:
         return data.hex()
-    if not name.isprintable():
-        name = json.dumps(name)
-    elif not name or name != name.strip() or name.startswith('"'):
-        name = json.dumps(name, ensure_ascii=False)
+    if not name or name != name.strip() or name.startswith('"') or not name.isprintable():
+        escaped = (json.dumps(c, ensure_ascii=not c.isprintable())[1:-1] for c in name)
+        name = f'"{"".join(escaped)}"'
     return f"{data.hex()}  # {name}"
 
 
