@@ -18,7 +18,7 @@ from topofilter.model.schema import ROOT, Data
 def command(
     target: Target,
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Instance data: JSON, XML or YAML.")
+        list[str], typer.Argument(metavar="FILE", help="Instance data: JSON, XML or YAML.")
     ],
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show and check the difference, but change nothing.")
