@@ -19,7 +19,9 @@ def connect(bridge):
             return stack.enter_context(Raw(bridge.netconf_port, *arguments, **settings))
 
         with Raw(bridge.netconf_port) as first:
-            sessions = first.ok("<get><filter><netconf-state><sessions/></netconf-state></filter></get>")
+            sessions = first.ok(
+                "<get><filter><netconf-state><sessions/></netconf-state></filter></get>"
+            )
             for number in sessions.iterfind(".//{*}session-id"):
                 first.ask(f"<kill-session><session-id>{number.text}</session-id></kill-session>")
             first.ok("<discard-changes/>")

@@ -35,7 +35,13 @@ def excluded(nc):
 
 @pytest.mark.parametrize(
     ("operation", "result"),
-    [(None, ["red", "blue"]), ("merge", ["red", "blue"]), ("replace", ["blue"]), ("delete", []), ("remove", [])],
+    [
+        (None, ["red", "blue"]),
+        ("merge", ["red", "blue"]),
+        ("replace", ["blue"]),
+        ("delete", []),
+        ("remove", []),
+    ],
 )
 def test_operations_on_an_entry_that_exists(nc, operation, result):
     nc.ok(edit(filters(entry("a", RED))))
@@ -95,8 +101,15 @@ def test_continue_on_error_applies_the_good_entries(nc):
     nc.ok(edit(with_set("used", entries=entry("used") + entry("old"))))
     pattern = "<topology-ref><te-topology-identifier><topology-id>a b</topology-id></te-topology-identifier></topology-ref>"
     entries = [entry("type", BAD), entry("old", "", "create"), entry("used", "", "delete")]
-    reply = nc.ask(edit(filters(*entries, entry("pattern", pattern), entry("good")), options=CONTINUE))
-    assert sorted(texts(reply, "error-tag")) == ["data-exists", "data-missing", "invalid-value", "invalid-value"]
+    reply = nc.ask(
+        edit(filters(*entries, entry("pattern", pattern), entry("good")), options=CONTINUE)
+    )
+    assert sorted(texts(reply, "error-tag")) == [
+        "data-exists",
+        "data-missing",
+        "invalid-value",
+        "invalid-value",
+    ]
     assert nc.names() == ["good", "old", "used"]
 
 
@@ -116,13 +129,18 @@ def test_test_only_judges_and_changes_nothing(nc):
 
 
 def test_running_stays_valid_with_test_option_set(nc):
-    assert nc.tag(edit(with_set("none"), options="<test-option>set</test-option>")) == "data-missing"
+    assert (
+        nc.tag(edit(with_set("none"), options="<test-option>set</test-option>")) == "data-missing"
+    )
 
 
 def test_a_filter_in_use_cannot_be_deleted(nc):
     nc.ok(edit(with_set("a", entries=entry("a"))))
     reply = nc.ask(edit(filters(entry("a", operation="delete"))))
-    assert texts(reply, "error-tag") + texts(reply, "error-app-tag") == ["data-missing", "instance-required"]
+    assert texts(reply, "error-tag") + texts(reply, "error-app-tag") == [
+        "data-missing",
+        "instance-required",
+    ]
 
 
 def test_a_unique_clash_has_the_rfcs_app_tag_and_info(nc):
@@ -144,7 +162,13 @@ def test_policies_keep_the_users_order_and_one_case_of_their_choice(nc):
     nc.ok(edit(policy("z")))
     nc.ok(edit(policy("y")))
     nc.ok(edit(policy("x", 'yang:insert="first"')))
-    nc.ok(edit(policy("y", """yang:insert="before" yang:key="[name='z']" """, "<filter-set>s</filter-set>")))
+    nc.ok(
+        edit(
+            policy(
+                "y", """yang:insert="before" yang:key="[name='z']" """, "<filter-set>s</filter-set>"
+            )
+        )
+    )
     reply = nc.ok(get_config())
     assert texts(reply, "policy/name") == ["x", "y", "z"]
     assert (texts(reply, "policy/filter"), texts(reply, "policy/filter-set")) == (["a", "a"], ["s"])
@@ -168,7 +192,9 @@ def test_copy_config_takes_back_what_get_config_gave(nc):
     nc.ok(copy("<running/>", "candidate"))
     assert nc.names("candidate") == ["a"]
     assert nc.tag(copy("<running/>", "running")) == "invalid-value"
-    assert nc.tag("<delete-config><target><running/></target></delete-config>") == "operation-failed"
+    assert (
+        nc.tag("<delete-config><target><running/></target></delete-config>") == "operation-failed"
+    )
 
 
 def test_candidate_may_be_incomplete_until_it_is_validated_or_committed(nc):

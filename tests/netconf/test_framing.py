@@ -1,4 +1,5 @@
 import random
+import re
 
 import pytest
 
@@ -42,7 +43,15 @@ def test_a_line_break_between_messages_is_skipped(size):
 
 @pytest.mark.parametrize(
     "stream",
-    [b"<rpc/>]]>]]>", b"\n#0\n", b"\n#01\nx", b"\n#-1\n", b"\n##\n", b"\n#4294967296\n", b"\n#1\nxy"],
+    [
+        b"<rpc/>]]>]]>",
+        b"\n#0\n",
+        b"\n#01\nx",
+        b"\n#-1\n",
+        b"\n##\n",
+        b"\n#4294967296\n",
+        b"\n#1\nxy",
+    ],
 )
 def test_broken_chunks_are_refused(stream):
     with pytest.raises(FramingError):
@@ -69,3 +78,10 @@ def test_random_chunking_gives_the_messages_back():
                 stream, message = stream + b"\n#%d\n%b" % (size, message[:size]), message[size:]
             stream += b"\n##\n"
         assert read(stream, rng.randint(1, 9), True) == messages
+
+
+def test_long_messages_go_out_in_chunks_that_end_between_characters():
+    message = ("a" + "€" * 20_000).encode()
+    chunks = re.split(rb"\n#\d+\n", frame(message, True).removesuffix(b"\n##\n"))[1:]
+    assert len(chunks) == 4
+    assert "".join(chunk.decode() for chunk in chunks).encode() == message

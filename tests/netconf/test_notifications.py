@@ -30,9 +30,14 @@ def test_a_subscriber_hears_of_sessions_and_commits_and_can_still_ask(connect):
     start, change, begun, confirmed, end = (event(listener) for _ in range(5))
     assert (kind(start), texts(start, "session-id")) == ("netconf-session-start", [str(other.id)])
     assert texts(change, "username") == ["admin"]
-    assert texts(change, "target")[-1].endswith("/ietf-topology-filter:topology-filter[ietf-topology-filter:name='a']")
+    assert texts(change, "target")[-1].endswith(
+        "/ietf-topology-filter:topology-filter[ietf-topology-filter:name='a']"
+    )
     assert texts(change, "operation")[-1] == "create"
-    assert texts(begun, "confirm-event") + texts(confirmed, "confirm-event") == ["start", "complete"]
+    assert texts(begun, "confirm-event") + texts(confirmed, "confirm-event") == [
+        "start",
+        "complete",
+    ]
     assert texts(end, "termination-reason") == ["closed"]
     assert listener.names() == ["a"]
 

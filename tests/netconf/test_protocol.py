@@ -4,7 +4,8 @@ import paramiko
 import pytest
 from lxml import etree
 
-from tests.support.raw import NC, NW, TF, connect as ssh, edit, entry, filters, hello, rpc, texts
+from tests.support.raw import NC, NW, TF, edit, entry, filters, hello, rpc, texts
+from tests.support.raw import connect as ssh
 
 
 def answer(nc, message):
@@ -28,7 +29,12 @@ def test_a_chunked_hello_is_taken(connect):
 
 @pytest.mark.parametrize(
     "message",
-    [hello("9"), rpc("<get/>"), b"<", hello("1.1").replace(b"</hello>", b"<session-id>1</session-id></hello>")],
+    [
+        hello("9"),
+        rpc("<get/>"),
+        b"<",
+        hello("1.1").replace(b"</hello>", b"<session-id>1</session-id></hello>"),
+    ],
 )
 def test_a_bad_hello_ends_the_session(connect, message):
     nc = connect(version=None)
@@ -50,7 +56,9 @@ def test_pipelined_requests_are_answered_in_order_also_after_the_end_of_input(nc
     nc.channel.sendall(b"".join(map(nc.framed, requests)))
     nc.channel.shutdown_write()
     replies = [etree.fromstring(nc.receive()) for _ in requests]
-    assert [(r.get("message-id"), r[0].tag) for r in replies] == [(str(n), f"{{{NC}}}ok") for n in range(30)]
+    assert [(r.get("message-id"), r[0].tag) for r in replies] == [
+        (str(n), f"{{{NC}}}ok") for n in range(30)
+    ]
 
 
 def test_every_attribute_of_the_rpc_is_copied(nc):
@@ -61,12 +69,17 @@ def test_every_attribute_of_the_rpc_is_copied(nc):
 
 def test_namespaces_count_and_prefixes_do_not(nc):
     config = f'<a:networks xmlns:a="{NW}"><a:topology-filters xmlns:a="{TF}"/></a:networks>'
-    body = f"<z:edit-config><z:target><z:running/></z:target><config>{config}</config></z:edit-config>"
+    body = (
+        f"<z:edit-config><z:target><z:running/></z:target><config>{config}</config></z:edit-config>"
+    )
     reply = answer(nc, f'<z:rpc xmlns:z="{NC}" message-id="1">{body}</z:rpc>'.encode())
     assert reply[0].tag == f"{{{NC}}}ok"
     body = "<z:get><filter><networks/></filter></z:get>"
     reply = answer(nc, f'<z:rpc xmlns:z="{NC}" message-id="1">{body}</z:rpc>'.encode())
-    assert [e.tag for e in reply[0].iter()][1:] == [f"{{{NW}}}networks", f"{{{TF}}}topology-filters"]
+    assert [e.tag for e in reply[0].iter()][1:] == [
+        f"{{{NW}}}networks",
+        f"{{{TF}}}topology-filters",
+    ]
 
 
 @pytest.mark.parametrize(

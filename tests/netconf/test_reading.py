@@ -46,15 +46,23 @@ WHOLE_A = "name=a link-affinity=red link-affinity=blue as=1"
         (filters(entry("none")), ""),
         (filters(entry("")), "name=a name=b"),
         (filters("<topology-filter><exclude/></topology-filter>"), "name=a as=1 name=b as=2"),
-        (filters("<topology-filter><exclude><as>02</as></exclude></topology-filter>"), "name=b as=2"),
         (
-            filters(entry("a", "<include-any><link-affinity>red</link-affinity><as/></include-any>")),
+            filters("<topology-filter><exclude><as>02</as></exclude></topology-filter>"),
+            "name=b as=2",
+        ),
+        (
+            filters(
+                entry("a", "<include-any><link-affinity>red</link-affinity><as/></include-any>")
+            ),
             "name=a link-affinity=red",
         ),
         (filters(entry("a", "<unknown>x</unknown>")), ""),
         (filters(attributes=' colour="red"'), ""),
         ('<networks xmlns="urn:other"/>', ""),
-        ('<bridge xmlns=""><peer><role>pcc</role><address/></peer></bridge>', "name=p address=127.0.0.9 role=pcc"),
+        (
+            '<bridge xmlns=""><peer><role>pcc</role><address/></peer></bridge>',
+            "name=p address=127.0.0.9 role=pcc",
+        ),
     ],
 )
 def test_subtree_filters(nc, subtree, expected):
@@ -72,7 +80,10 @@ def xpath(expression):
         ("/n:networks/t:topology-filters/t:topology-filter[t:name='a']", WHOLE_A),
         ("//t:as[. > 1]", "name=b as=2"),
         ("//t:as[. * 2 = 4 or . div 1 = 7]/text()", "name=b as=2"),
-        ("//t:link-affinity[2] | /topofilter:bridge/*/*[. = 'pcc']", "name=a link-affinity=blue name=p role=pcc"),
+        (
+            "//t:link-affinity[2] | /topofilter:bridge/*/*[. = 'pcc']",
+            "name=a link-affinity=blue name=p role=pcc",
+        ),
         ("networks/*/topology-filter[count(/bridge/peer) = exclude/as]/name", "name=a"),
         ("//t:name[re-match(., '[b-z]')]", "name=b"),
         ("//peer[enum-value(role) = 1]/name[current()/networks]", "name=p"),
@@ -84,7 +95,9 @@ def test_xpath_filters(nc, expression, expected):
     assert leaves(nc.ok(xpath(expression))) == expected
 
 
-@pytest.mark.parametrize("expression", ["count(//*)", "/a[", "/x:y", "nothing()", "re-match(1, '[')", "deref(1)"])
+@pytest.mark.parametrize(
+    "expression", ["count(//*)", "/a[", "/x:y", "nothing()", "re-match(1, '[')", "deref(1)"]
+)
 def test_a_bad_xpath_is_refused(nc, expression):
     assert nc.tag(xpath(expression)) == "invalid-value"
 
@@ -100,7 +113,9 @@ def test_a_bad_xpath_is_refused(nc, expression):
 )
 def test_with_defaults(nc, mode, expected, tagged):
     subtree = "<bridge><peer><name/><port/><dialect/></peer></bridge>"
-    reply = nc.ok(get_config(subtree, options=f'<with-defaults xmlns="{WD}">{mode}</with-defaults>'))
+    reply = nc.ok(
+        get_config(subtree, options=f'<with-defaults xmlns="{WD}">{mode}</with-defaults>')
+    )
     assert leaves(reply) == expected
     tag = "{urn:ietf:params:xml:ns:netconf:default:1.0}default"
     assert [e.text for e in reply.iter() if e.get(tag) == "true"] == tagged
@@ -108,12 +123,16 @@ def test_with_defaults(nc, mode, expected, tagged):
 
 def test_tagged_defaults_can_be_sent_back_without_becoming_constraints(nc):
     before = leaves(nc.ok(get_config()))
-    reply = nc.ok(get_config(options=f'<with-defaults xmlns="{WD}">report-all-tagged</with-defaults>'))
+    reply = nc.ok(
+        get_config(options=f'<with-defaults xmlns="{WD}">report-all-tagged</with-defaults>')
+    )
     assert "provider-id=0" in leaves(reply)
     config = "".join(etree.tostring(e, encoding="unicode") for e in reply[0])
     nc.ok(edit(config))
     assert leaves(nc.ok(get_config())) == before
-    nc.ok(f"<copy-config><target><running/></target><source><config>{config}</config></source></copy-config>")
+    nc.ok(
+        f"<copy-config><target><running/></target><source><config>{config}</config></source></copy-config>"
+    )
     assert leaves(nc.ok(get_config())) == before
 
 
@@ -127,7 +146,9 @@ def test_edit_data_writes_only_the_writable_datastores(nc):
     assert texts(nc.ok(nmda("get-data", "intended", names)), "name") == ["a", "b"]
 
 
-PORT_AND_DIALECT = "<subtree-filter><bridge><peer><port/><dialect/></peer></bridge></subtree-filter>"
+PORT_AND_DIALECT = (
+    "<subtree-filter><bridge><peer><port/><dialect/></peer></bridge></subtree-filter>"
+)
 
 
 @pytest.mark.parametrize(
@@ -135,13 +156,25 @@ PORT_AND_DIALECT = "<subtree-filter><bridge><peer><port/><dialect/></peer></brid
     [
         (PORT_AND_DIALECT, "name=p port=4189 dialect=auto"),
         (PORT_AND_DIALECT + "<origin-filter>or:default</origin-filter>", "name=p dialect=auto"),
-        (PORT_AND_DIALECT + "<negated-origin-filter>or:default</negated-origin-filter>", "name=p port=4189"),
+        (
+            PORT_AND_DIALECT + "<negated-origin-filter>or:default</negated-origin-filter>",
+            "name=p port=4189",
+        ),
         (PORT_AND_DIALECT + "<config-filter>false</config-filter>", ""),
         ("<xpath-filter>//denied-operations</xpath-filter><config-filter>true</config-filter>", ""),
-        ("<xpath-filter>//denied-operations</xpath-filter><config-filter>false</config-filter>", "denied-operations=0"),
+        (
+            "<xpath-filter>//denied-operations</xpath-filter><config-filter>false</config-filter>",
+            "denied-operations=0",
+        ),
         (f"<subtree-filter>{filters()}</subtree-filter><max-depth>3</max-depth>", "name=a name=b"),
-        ("<xpath-filter>//topology-filters</xpath-filter><max-depth>3</max-depth>", "name=a name=b"),
-        ("<xpath-filter>//topology-filter[name='a']</xpath-filter><max-depth>3</max-depth>", WHOLE_A),
+        (
+            "<xpath-filter>//topology-filters</xpath-filter><max-depth>3</max-depth>",
+            "name=a name=b",
+        ),
+        (
+            "<xpath-filter>//topology-filter[name='a']</xpath-filter><max-depth>3</max-depth>",
+            WHOLE_A,
+        ),
         ("<max-depth>1</max-depth>", ""),
     ],
 )

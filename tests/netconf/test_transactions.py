@@ -24,7 +24,10 @@ def test_a_lock_keeps_others_out_and_names_its_holder(connect, target):
     holder.ok(lock(target))
     for nc in (other, holder):
         reply = nc.ask(lock(target))
-        assert texts(reply, "error-tag") + texts(reply, "session-id") == ["lock-denied", str(holder.id)]
+        assert texts(reply, "error-tag") + texts(reply, "session-id") == [
+            "lock-denied",
+            str(holder.id),
+        ]
     assert other.tag(add("x", target)) == other.tag("<commit/>") == "in-use"
     assert other.tag(lock(target, "unlock")) == "lock-denied"
     holder.ok(add("a", target))

@@ -34,7 +34,9 @@ def entry(name, body="", operation=None):
 
 
 def edit(config, target="running", options=""):
-    return f"<edit-config><target><{target}/></target>{options}<config>{config}</config></edit-config>"
+    return (
+        f"<edit-config><target><{target}/></target>{options}<config>{config}</config></edit-config>"
+    )
 
 
 def get_config(subtree=None, source="running", options=""):

@@ -10,6 +10,7 @@ FORMATS = {
     "ipv6-prefix",
     "hex-string",
     "xpath1.0",
+    "node-instance-identifier",
     "date-and-time",
 }
 
@@ -109,7 +110,7 @@ def _type(type_stmt, leaf):
             result["target"] = _path(target)
         return result
     result = {"base": builtin.arg}
-    for name in (t.arg.split(":")[-1] for t in chain):
+    for name in (t.arg.split(":")[-1] for t in reversed(chain)):
         if name in FORMATS:
             result["format"] = name
     if builtin.arg == "union":

@@ -103,7 +103,7 @@ class Access:
             ]
             for operation in _ALL
         }
-        self.reads_all = self._decide("read", ()) == (True, True)
+        self.reads_all = self.reads_whole(())
 
     def may_execute(self, rpc: Node) -> bool:
         if rpc.qualified == "ietf-netconf:close-session":
@@ -115,6 +115,9 @@ class Access:
 
     def may_read(self, path: Path) -> bool:
         return all(self._decide("read", path[: n + 1])[0] for n in range(len(path)))
+
+    def reads_whole(self, path: Path) -> bool:
+        return self.may_read(path) and self._decide("read", path) == (True, True)
 
     def readable(self, view: View) -> View:
         """`view` without what the user may not read."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from topofilter.datastore.snapshot import Snapshot
 from topofilter.datastore.views import View
-from topofilter.model.schema import Data, Node
+from topofilter.model.schema import Data, Node, Path
 
 
 class Call(NamedTuple):
@@ -15,6 +15,8 @@ class Call(NamedTuple):
     candidate: Snapshot
     operational: Callable[[], View]
     """The operational datastore as the caller may see it; see `views.value_at`."""
+    reads_whole: Callable[[Path], bool]
+    """Whether the caller may read a node and all below it."""
 
 
 Handler = Callable[[Data, Call], Awaitable[Data]]

@@ -3,6 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path as File
 from typing import Any
 
@@ -117,7 +118,8 @@ class Store(Datastores):
         except Error as error:
             error.path = (Step(rpc), *error.path)
             raise
-        call = Call(self.running, self.candidate, lambda: self.view(session, "operational"))
+        operational = partial(self.view, session, "operational")
+        call = Call(self.running, self.candidate, operational, self.access(session).reads_whole)
         return await self.operations[rpc](data, call)
 
     def access(self, session: Session) -> Access:

@@ -42,8 +42,9 @@ def to_json(data: Any) -> str:
 def to_yaml(data: Any) -> str:
     import yaml
 
-    plain = msgspec.json.decode(compact_json(data))
-    return yaml.safe_dump(plain, sort_keys=False, allow_unicode=True)
+    text = compact_json(data)
+    safe = "\x85".encode() not in text  # PyYAML would write it raw, and read it back as a space
+    return yaml.safe_dump(msgspec.json.decode(text), sort_keys=False, allow_unicode=safe)
 
 
 def with_json_marks(node: Node, data: Mapping[str, Any]) -> dict[str, Any]:
@@ -142,6 +143,8 @@ def _element(node: Node, item: Any, parts: list[str], foreign: bool) -> None:
     elif node.type.base:
         text = escape(item) if type(item) is str else values.text(item)
         if values.has_prefixes(node.type):
+            if values.is_path(node.type):
+                text = escape(values.respell_path(item, every_module=True))
             start += _prefixes(text)
         parts.append(f"<{start}>{text}</{name}>")
     else:

@@ -16,6 +16,7 @@ Namespaces = Mapping[str | None, str]
 _NONCHARACTERS = "".join(rf"\U{plane:04x}fffe\U{plane:04x}ffff" for plane in range(17))
 _ILLEGAL = rf"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufdd0-\ufdef{_NONCHARACTERS}]"
 _PREFIX_OR_LITERAL = r"""'[^']*'|"[^"]*"|(?<![\w.-])([A-Za-z_][\w.-]*):(?=[A-Za-z_*])"""
+_STEP_OR_LITERAL = r"""'[^']*'|"[^"]*"|(?<=[/\[])(?:([\w.-]+):)?([A-Za-z_][\w.-]*)"""
 _JSON_NUMBERS = frozenset(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32))
 _FORMS = {
     "ipv4-address": "an IPv4 address, such as 192.0.2.1",
@@ -59,7 +60,25 @@ def from_json(leaf: Node, value: Any, lenient: bool = False) -> Any:
 
 def has_prefixes(type_: Type) -> bool:
     """Whether values of this type name modules, which XML does by prefix."""
-    return type_.base in ("identityref", "instance-identifier") or type_.format == "xpath1.0"
+    return type_.base == "identityref" or type_.format == "xpath1.0" or is_path(type_)
+
+
+def is_path(type_: Type) -> bool:
+    return type_.base == "instance-identifier" or type_.format == "node-instance-identifier"
+
+
+def respell_path(path: str, *, every_module: bool) -> str:
+    """XML has a prefix on every name of a path; JSON names a module only where it changes."""
+    module = ""
+
+    def replace(match: re.Match[str]) -> str:
+        nonlocal module
+        before, module = module, match[1] or module
+        if not match[2]:
+            return match[0]
+        return f"{module}:{match[2]}" if module and (every_module or module != before) else match[2]
+
+    return re.sub(_STEP_OR_LITERAL, replace, path)
 
 
 def with_module_names(expression: str, namespaces: Namespaces) -> str:
@@ -116,7 +135,9 @@ def _parse(type_: Type, value: str, leaf: Node, namespaces: Namespaces | None) -
         module = _module(prefix or None, namespaces) if namespaces else prefix or leaf.module
         return f"{module}:{name}"
     if has_prefixes(type_) and namespaces:
-        return with_module_names(word, namespaces)
+        word = with_module_names(word, namespaces)
+    if is_path(type_):
+        word = respell_path(word, every_module=False)
     if type_.format == "hex-string":
         if not re.fullmatch(r"([0-9a-f]{2}(:[0-9a-f]{2})*)?", word.lower()):
             raise _not(type_, value)

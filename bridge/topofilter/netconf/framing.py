@@ -8,6 +8,7 @@ END_OF_CHUNKS = b"\n##\n"
 
 _HEADER = re.compile(rb"\n#(#|[1-9][0-9]{0,9})\n")
 _PART_OF_HEADER = re.compile(rb"(\n(#(#|[1-9][0-9]{0,9})?)?)?")
+_CHUNK = 16 << 10
 _KEPT_OF_OVERSIZED = 2048
 
 
@@ -22,9 +23,17 @@ class Oversized(NamedTuple):
 
 
 def frame(message: bytes, chunked: bool) -> bytes:
-    if chunked:
-        return b"\n#%d\n%b%b" % (len(message), message, END_OF_CHUNKS)
-    return message + END_OF_MESSAGE
+    if not chunked:
+        return message + END_OF_MESSAGE
+    # ncclient decodes each chunk by itself, and takes quadratic time over a long one.
+    parts, start = [], 0
+    while start < len(message):
+        end = min(start + _CHUNK, len(message))
+        while end < len(message) and message[end] & 0xC0 == 0x80:
+            end += 1
+        parts += [b"\n#%d\n" % (end - start), message[start:end]]
+        start = end
+    return b"".join([*parts, END_OF_CHUNKS])
 
 
 class Framer:

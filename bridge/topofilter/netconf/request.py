@@ -16,7 +16,7 @@ def operation_of(rpc: Element) -> tuple[Node, Element]:
     if rpc.tag != f"{{{NETCONF}}}rpc":
         message = f'expected <rpc xmlns="{NETCONF}">, but found {quoted(rpc.tag)}'
         raise Error(message, "unknown-element", info={"bad-element": local_name(rpc)}, layer="rpc")
-    if rpc.get("message-id") is None:
+    if not {"message-id", f"{{{NETCONF}}}message-id"}.intersection(rpc.keys()):
         info = {"bad-attribute": "message-id", "bad-element": "rpc"}
         raise Error("give the <rpc> a message-id", "missing-attribute", info=info, layer="rpc")
     if len(rpc) != 1:

@@ -5,10 +5,11 @@ import errno
 import gc
 import logging
 import os
+import re
 import signal
 import socket
 import sys
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -81,6 +82,7 @@ async def _serve(settings: Settings) -> None:
         gc.collect()
         gc.freeze()
         print(_ready(endpoints), flush=True)
+        _tell_systemd()
         await stopping.wait()
 
 
@@ -147,6 +149,12 @@ async def _start(name: str, listener: Listener, address: str, port: int) -> int:
             problem = f"{os.strerror(error.errno or 0).lower()}; choose another --{name}-port"
         place = f"{quoted(address)} port {port}"
         raise Error(f"cannot listen for {name.upper()} on {place}: {problem}") from None
+
+
+def _tell_systemd() -> None:
+    if address := os.environ.get("NOTIFY_SOCKET"):
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager, suppress(OSError):
+            manager.sendto(b"READY=1", re.sub("^@", "\0", address))
 
 
 def _ready(endpoints: Endpoints) -> str:
