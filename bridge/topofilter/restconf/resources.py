@@ -11,7 +11,7 @@ from topofilter.restconf import discovery, media, openapi, operations, reading, 
 from topofilter.restconf.errors import not_found
 from topofilter.restconf.exchange import SAFE, Exchange, options, reply
 from topofilter.restconf.streams import ENCODINGS, Streams
-from topofilter.restconf.targets import Target, decoded, parse_url
+from topofilter.restconf.targets import Target, decoded, is_whole_list, parse_url
 
 _DATASTORES = {f"ietf-datastores:{name}": name for name in DATASTORES}
 _METHODS = {
@@ -61,6 +61,8 @@ def _datastore(name: str) -> str:
 
 async def _data(exchange: Exchange, target: Target) -> web.Response:
     request = exchange.request
+    if request.method in _METHODS and request.method not in SAFE:
+        writing.require_single(target.path)
     if response := options(request, *_methods(target)):
         return response
     if request.method == "PATCH" and media.content_type(request) in media.PATCHES:
@@ -74,6 +76,8 @@ def _methods(target: Target) -> tuple[tuple[str, ...], str]:
         return SAFE, f"the {target.datastore} datastore is read-only"
     if target.node.state:
         return SAFE, f"{target.node.name} is state, which cannot be written"
+    if is_whole_list(target.path):
+        return SAFE, ""
     if target.node.type.base:
         return (*SAFE, "PUT", "PATCH", "DELETE"), ""
     return (*SAFE, "POST", "PUT", "PATCH", *(["DELETE"] if target.path else [])), ""

@@ -77,7 +77,7 @@ class RestconfServer:
             ssl_handshake_timeout=seconds,
             ssl_shutdown_timeout=seconds,
         )
-        port = self._listener.sockets[0].getsockname()[1]
+        port = int(self._listener.sockets[0].getsockname()[1])
         name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
         self._authority = f"[{name}]:{port}" if ":" in name else f"{name}:{port}"
         discovery.publish(self._store, self._authority)

@@ -32,7 +32,7 @@ PLACING = ("insert", "point")
 
 
 async def post(exchange: Exchange, target: Target) -> web.Response:
-    query = _begin(exchange, target, PLACING)
+    query = _begin(exchange, PLACING)
     path, value = await bodies.read_body(exchange, partial(bodies.child_content, target.path))
     edit = Edit(edit_of("create", path, value, _placement(query, path)))
     snapshot = await _apply(exchange, target, edit, partial(require_parent, path=path))
@@ -44,11 +44,11 @@ async def post(exchange: Exchange, target: Target) -> web.Response:
 async def put(exchange: Exchange, target: Target) -> web.Response:
     path, existed = target.path, True
     if path:
-        query = _begin(exchange, target, PLACING)
+        query = _begin(exchange, PLACING)
         value = await bodies.read_body(exchange, partial(bodies.resource_content, path))
         edit = Edit(edit_of("replace", path, value, _placement(query, path)))
     else:
-        _begin(exchange, target, operation="copy-config")
+        _begin(exchange, operation="copy-config")
         edit = Edit(await bodies.read_body(exchange, bodies.datastore_content), "replace")
 
     def look(snapshot: Snapshot) -> None:
@@ -63,7 +63,7 @@ async def put(exchange: Exchange, target: Target) -> web.Response:
 
 
 async def patch(exchange: Exchange, target: Target) -> web.Response:
-    _begin(exchange, target)
+    _begin(exchange)
     if path := target.path:
         value = await bodies.read_body(exchange, partial(bodies.resource_content, path))
         edit = Edit(edit_of("merge", path, value))
@@ -74,7 +74,7 @@ async def patch(exchange: Exchange, target: Target) -> web.Response:
 
 
 async def delete(exchange: Exchange, target: Target) -> web.Response:
-    _begin(exchange, target)
+    _begin(exchange)
     await _apply(exchange, target, Edit(edit_of("delete", target.path), "none"), lambda _: None)
     return web.Response(status=HTTPStatus.NO_CONTENT)
 
@@ -127,12 +127,10 @@ def require(snapshot: Snapshot, path: Path) -> None:
 
 def _begin(
     exchange: Exchange,
-    target: Target,
     allowed: tuple[str, ...] = (),
     operation: str = "edit-config",
 ) -> Query:
     exchange.authorize(operation)
-    require_single(target.path)
     return exchange.query(allowed)
 
 

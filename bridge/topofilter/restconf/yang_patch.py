@@ -8,6 +8,7 @@ import msgspec
 from aiohttp import web
 
 from topofilter.datastore.datastores import Edit
+from topofilter.datastore.documents import LARGE
 from topofilter.datastore.snapshot import Snapshot
 from topofilter.datastore.writer import FEW, offloaded
 from topofilter.model.errors import Error, printable, quoted
@@ -43,7 +44,6 @@ class Patch(msgspec.Struct, rename="kebab", forbid_unknown_fields=True):
 
 async def patch(exchange: Exchange, target: Target) -> web.Response:
     exchange.authorize("edit-config")
-    writing.require_single(target.path)
     exchange.query()
     media_type = media.negotiate(exchange.request)
     document = await bodies.read_body(exchange, _read, types=media.PATCHES)
@@ -70,7 +70,7 @@ class _Run:
 
     @property
     def may_be_large(self) -> bool:
-        return len(self._document.edit) > FEW or self._request.content.total_bytes > bodies.LARGE
+        return len(self._document.edit) > FEW or self._request.content.total_bytes > LARGE
 
     def edits(self) -> list[Edit]:
         self.begun = True
