@@ -171,17 +171,43 @@ def _only_went_down(change: Change) -> bool:
     return replace(old, enabled=False) == new
 
 
+def _check_access(asked: _Input, snapshot: Snapshot, call: Call) -> None:
+    """An answer shows much of a network and a filter, so the caller must be free to read them."""
+    networks = [entry.key[0] for entry in snapshot.table(NETWORK)]
+    for network in networks if asked.network is None else [asked.network]:
+        _require(NETWORK, network, snapshot, call)
+    if asked.filter is not None and snapshot.entry(FILTER, asked.filter):
+        _require(FILTER, asked.filter, snapshot, call)
+    if asked.filter_set is not None:
+        _require(FILTER_SET, asked.filter_set, snapshot, call)
+        entry = snapshot.entry(FILTER_SET, asked.filter_set)
+        for name in entry.bound(bindings.TopologyFilterSet).topology_filter if entry else ():
+            _require(FILTER, name, snapshot, call)
+
+
+def _require(node: Node, name: str, snapshot: Snapshot, call: Call) -> None:
+    # The error for a name that does not exist suggests the others.
+    if not call.reads_whole(node.at(name) if snapshot.entry(node, name) else node.at()):
+        message = f"you may not read the whole {node.name}; name another, or ask an administrator"
+        raise Error(message, "access-denied")
+
+
 def _subject(asked: _Input, call: Call) -> tuple[_Input, bindings.TopologyFilter | None]:
     """The input, and the learnt filter that it names, if any."""
     snapshot = call.candidate if asked.datastore == "candidate" else call.running
+    _check_access(asked, snapshot, call)
     name = asked.received
     if name is None and asked.filter is not None and not snapshot.entry(FILTER, asked.filter):
         # The operational datastore shows learnt filters among the configured ones.
         name = asked.filter
-    entry = None if name is None else value_at(call.operational(), RECEIVED.at(name))
+    entry = None
+    if name is not None and call.reads_whole(RECEIVED.at(name)):
+        entry = value_at(call.operational(), RECEIVED.at(name))
     if entry is None:
         if asked.received is not None:
             raise Error(f"no filter {quoted(name)} has been received; see bridge/received")
+        if name is not None:
+            _require(FILTER, name, snapshot, call)
         return asked, None
     received = unbind(bind(entry, bindings.Received), RECEIVED)
     shape = {node.name: received[node.name] for node in FILTER.children if node.name in received}

@@ -191,5 +191,5 @@ class Catalogue:
             result = Computation(selection, request, self._views).result()
         except Refusal as refusal:
             result = Result(refusal.outcome, refusal.message)
-        notes = tuple(note for note in selection.notes if note != result.reason)
+        notes = tuple(note for note in selection.notes + result.notes if note != result.reason)
         return replace(result, network=selection.graph.id, notes=notes)

@@ -7,6 +7,7 @@ from operator import and_, or_
 from typing import Any, NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from topofilter.model.bindings import (
     Binding,
@@ -85,7 +86,7 @@ class Compiler:
                 yield self._noted(f"algo-number {number}", mask, of_nodes=True)
 
     def _domain(self, igp: IgpDomainIdentifier) -> tuple[str, Mask] | None:
-        domain = msgspec.structs.replace(igp.domain, four_octet_as=False)
+        domain = replace(igp.domain, four_octet_as=False)
         name: str | None = igp.protocol_id
         division = igp.division_id
         if igp.protocol_number is not None:
@@ -143,7 +144,7 @@ class Compiler:
                 for value in each.values:
                     mask = self._any("exclude", each, [value])
                     yield _keeping(f"exclude {each.text([value])}", ~mask, of_nodes)
-        for entry in exclude.route_exclusion:
+        for entry in dict.fromkeys(replace(each, index=0) for each in exclude.route_exclusion):
             if not entry.best_effort:
                 of_nodes, mask = self._matcher.route_exclusion(entry)
                 text = f"exclude {_words(entry)}"

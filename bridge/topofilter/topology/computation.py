@@ -1,6 +1,7 @@
 """One request in one network: its endpoints, its path, or what stands in the way."""
 
 from collections.abc import Collection, Hashable
+from contextlib import suppress
 from dataclasses import replace
 
 from topofilter.model.errors import quoted, suggestion
@@ -74,11 +75,23 @@ class Computation:
             route = router.route(self._source, self._destination) if router else None
             if router and route:
                 return self._found(router, route)
-            reason = self._reason()
         except GaveUp:
-            reason = f"the search gave up after {MAX_STEPS:,} steps; loosen a bound or the MSD"
+            reason = f"the search gave up after {MAX_STEPS:,} steps"
+            if result := self._makeshift():
+                return replace(result, notes=(f"{reason}, so there may be a cheaper path",))
+            reason += "; loosen a bound or the MSD"
+        else:
+            reason = self._reason()
         self._budget = Budget()
         return Result(Outcome.NO_PATH, reason, relax=self._relaxations() if request.explain else ())
+
+    def _makeshift(self) -> Result | None:
+        self._budget = Budget()
+        router = self._router((), self._request.constraints)
+        with suppress(GaveUp):
+            if router and (route := router.makeshift(self._source, self._destination)):
+                return self._found(router, route)
+        return None
 
     def _router(self, relaxed: Collection[_Demand], key: Hashable) -> Router | None:
         selection, request = self._selection, self._request
@@ -159,23 +172,26 @@ class Computation:
                 return f"the {role} {ids[-1]} is not selected: {selection.why_node(slot)}"
         between = f"from {ids[0]} to {ids[1]}"
         demands = self._own_demands()
-        if not demands or self._cost(demands) is None:
-            where = "the selection" if request.constraints else "the network"
-            timed = " over links whose delay is known" if request.metric == "delay" else ""
-            return f"nothing in {where} leads {between}{timed}"
-        if not request.segment_routing or self._cost(["segment-routing"]) is None:
-            limits = [d for d in demands if not d.startswith(("segment-routing", "msd"))]
-            return f"every path {between} fails {' or '.join(limits)}"
-        if request.msd is not None and self._cost([f"msd {request.msd}"]) is not None:
-            return f"every path {between} needs more labels than the MSD of {request.msd}"
-        return f"every path {between} lacks the SIDs that would keep packets within the selection"
+        self._budget = Budget()
+        with suppress(GaveUp):
+            if not demands or self._cost(demands) is None:
+                where = "the selection" if request.constraints else "the network"
+                timed = " over links whose delay is known" if request.metric == "delay" else ""
+                return f"nothing in {where} leads {between}{timed}"
+            if not request.segment_routing or self._cost(["segment-routing"]) is None:
+                demands = [d for d in demands if not d.startswith(("segment-routing", "msd"))]
+            elif request.msd is not None and self._cost([f"msd {request.msd}"]) is not None:
+                return f"every path {between} needs more labels than the MSD of {request.msd}"
+            else:
+                return f"every path {between} lacks the SIDs that would keep it in the selection"
+        return f"every path {between} fails {' or '.join(demands)}"
 
     def _relaxations(self) -> tuple[Relaxation, ...]:
         """Each demand whose removal gives a path, or else one minimal set of them."""
         words: dict[_Demand, str] = {demand: demand for demand in self._own_demands()}
         words.update(self._selection.clauses().items())
         found = []
-        try:
+        with suppress(GaveUp):
             if self._cost(words) is None:
                 return ()
             for demand in list(words)[:MAX_RELAXED]:
@@ -187,8 +203,6 @@ class Computation:
                     if self._cost(fewer := [d for d in needed if d != demand]) is not None:
                         needed = fewer
                 found.append(Relaxation(tuple(words[d] for d in needed), self._cost(needed) or 0))
-        except GaveUp:
-            pass
         return tuple(sorted(found, key=lambda relaxation: relaxation.cost))
 
 

@@ -15,7 +15,7 @@ Box = tuple[float, float, float, float]
 
 # Blue and orange stay apart for colour-blind readers, and width and dashes say the same.
 _REMOVED, _SELECTED, _PATH = range(3)
-_COLOURS = ("#b4bcc6", "#1f6fb2", "#e8590c")
+_COLOURS = ("#a0a9b4", "#1f6fb2", "#e8590c")
 _LEGEND = ("removed", "selected", "path")
 _INK, _FAINT_INK = "#1c2530", "#6b7480"
 _MARGIN, _HEADER, _FONT = 70, 84, 12
@@ -94,7 +94,7 @@ class _Drawing:
             yield f'<text x="{x + 35}" y="74" fill="{_FAINT_INK}">{_LEGEND[state]}</text>'
 
     def _stroke(self, state: int, radius: float) -> str:
-        width = (max(0.7, radius / 5), max(0.8, radius / 3), max(3, radius * 0.65))[state]
+        width = (max(0.8, radius / 5), max(1, radius / 3), max(3, radius * 0.65))[state]
         dashes = f' stroke-dasharray="{radius * 0.6:.1f}"' if state == _REMOVED else ""
         return f'stroke="{_COLOURS[state]}" stroke-width="{width:.1f}"{dashes}'
 

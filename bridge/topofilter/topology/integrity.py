@@ -39,4 +39,4 @@ def check_link(network_id: str, link: Mapping[str, Any], has_node: Callable[[str
             fault = f"ends at the missing node {quoted(node_id)}; add the node or remove the link"
         path = LINK.at(network_id, link["link-id"])
         message = f"link {quoted(link['link-id'])} {fault}"
-        raise Error(message, "data-missing", path, app_tag="instance-required")
+        raise Error(message, "data-missing", path)

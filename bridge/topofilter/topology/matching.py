@@ -177,7 +177,7 @@ class Matcher:
             return False, self._links.having(attributes.srlg, [entry.srlg])
         prefix = entry.prefix or entry.router_id
         if prefix is None:
-            cannot_apply(f"route-exclusion {entry.index} is empty")
+            cannot_apply("a route-exclusion is empty")
         if entry.attribute == "node":
             return True, self.node_prefix(prefix)
         if entry.prefix is not None:

@@ -62,53 +62,76 @@ class Router:
         self._key = key, request.bandwidth, "delay" in self._metrics
         self._towards: dict[int, Towards | None] = {}
         self.links = links
-        if not request.bandwidth <= 0:
-            # As an integer, since floats would blur the largest values.
-            enough = request.bandwidth < 2**64 and graph.links["bandwidth"] >= math.ceil(
-                request.bandwidth
-            )
-            self.links = self.links & enough
+        if not request.bandwidth < 2**64:  # or not a number
+            self.links = graph.links.mask()
+        elif request.bandwidth > 0:
+            self.links = self.links & (graph.links["bandwidth"] >= math.ceil(request.bandwidth))
         if "delay" in self._metrics:
             self.links = self.links & (weights["delay"] >= 0)
 
     def route(self, source: int, destination: int) -> Route | None:
-        links = self._path(source, destination)
-        if links is None or not self._request.segment_routing:
-            return None if links is None else Route(links, [])
-        segments, msd = self._compressed(links), self._request.msd
-        if segments is not None and (msd is None or len(segments) <= msd):
-            return Route(links, segments)
-        segments = None if msd == 0 else self._search(source, destination, labels=True)
-        if segments is None:
+        """The cheapest route. Raises `GaveUp` if finding it takes too long."""
+        links, exact = self._shortest(source, destination, self._request.metric)
+        if links is None and exact:
             return None
-        return Route([link for move in segments for link in self._links_of(move)], segments)
+        if links is None or not self._within_bounds(links):
+            moves = self._search(source, destination, labels=False)
+            links = None if moves is None else self._links_of(moves)
+        if links is None or not self._within_bounds(links):
+            return None
+        if route := self._expressed(links):
+            return route
+        segments = (
+            self._search(source, destination, labels=True) if self._request.msd != 0 else None
+        )
+        return None if segments is None else Route(self._links_of(segments), segments)
 
-    def _path(self, source: int, destination: int) -> list[int] | None:
-        """Of the cheapest paths the one with fewest links, and then the first by IDs."""
-        graph, metric = self._graph, self._request.metric
-        weights = self._weights[metric] * _HOP_ROOM + 1
+    def makeshift(self, source: int, destination: int) -> Route | None:
+        """A route that meets every demand, found quickly: the shortest by some other metric."""
+        routes = []
+        others: list[Metric] = [*self._metrics[1:], "igp", "hops"]
+        for metric in dict.fromkeys(others):
+            links, _ = self._shortest(source, destination, metric)
+            if links and self._within_bounds(links) and (route := self._expressed(links)):
+                routes.append(route)
+        costs = self._weights[self._request.metric]
+        return min(routes, key=lambda route: costs[route.links].sum(), default=None)
+
+    def _shortest(
+        self, source: int, destination: int, metric: Metric
+    ) -> tuple[list[int] | None, bool]:
+        """Of the cheapest paths the one with fewest links, and then the first by IDs.
+
+        Also whether floats were exact enough to tell.
+        """
+        graph, weights = self._graph, self._weights[metric] * _HOP_ROOM + 1
         distances = self._views.distances(
             (self._key, metric), graph, self.links, weights, destination, towards=True
         )
         left = distances.get(source)
-        if left is None:
-            return None
-        if left < _EXACT_FLOATS:
-            path, node, heads = [], source, graph.links["destination"]
-            while node != destination:
-                tight = [
-                    link
-                    for link in graph.leaving[node]
-                    if self.links[link] and distances.get(heads.item(link)) == left - weights[link]
-                ]
-                path.append(min(tight, key=self._rank) if tight[1:] else tight[0])
-                node, left = heads.item(path[-1]), left - weights[path[-1]]
-            if all(self._weights[m][path].sum() <= most for m, most in self._request.bounds):
-                return path
-        moves = self._search(source, destination, labels=False)
-        if moves is None or not all(most >= 0 for most in self._limits):
-            return None
-        return [link for move in moves for link in self._links_of(move)]
+        if left is None or left >= _EXACT_FLOATS:
+            return None, left is None
+        path, node, heads = [], source, graph.links["destination"]
+        while node != destination:
+            tight = [
+                link
+                for link in graph.leaving[node]
+                if self.links[link] and distances.get(heads.item(link)) == left - weights[link]
+            ]
+            path.append(min(tight, key=self._rank) if tight[1:] else tight[0])
+            node, left = heads.item(path[-1]), left - weights[path[-1]]
+        return path, True
+
+    def _within_bounds(self, links: list[int]) -> bool:
+        return all(int(self._weights[m][links].sum()) <= most for m, most in self._request.bounds)
+
+    def _expressed(self, links: list[int]) -> Route | None:
+        """The route over these links, unless it cannot have the labels that are asked for."""
+        if not self._request.segment_routing:
+            return Route(links, [])
+        segments, msd = self._compressed(links), self._request.msd
+        fits = segments is not None and (msd is None or len(segments) <= msd)
+        return Route(links, segments or []) if fits else None
 
     def _rank(self, slot: int) -> tuple[str | None, str]:
         link = self._graph.links.items[slot]
@@ -122,12 +145,14 @@ class Router:
         start, end = links["source"].item(link), links["destination"].item(link)
         return Move(start, end, link, self._totals(link))
 
-    def _links_of(self, move: Move) -> list[int]:
-        if move.link is not None:
-            return [move.link]
-        towards = self._sid_of(move.end)
-        assert towards
-        return list(towards.costliest(move.start))
+    def _links_of(self, moves: list[Move]) -> list[int]:
+        links = []
+        for move in moves:
+            if move.link is not None:
+                links.append(move.link)
+            elif towards := self._sid_of(move.end):
+                links += towards.costliest(move.start)
+        return links
 
     @cached_property
     def _igp(self) -> Igp:

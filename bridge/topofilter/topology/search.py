@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from topofilter.topology.views import Distances
 
-# The problem is NP-hard. This many steps take a second or two.
-MAX_STEPS = 1_000_000
+# The problem is NP-hard. Counting steps, and not time, gives the same answer on every machine.
+MAX_STEPS = 300_000
 
 Totals = tuple[int, ...]
 """The cost, and then each total that has a limit."""
