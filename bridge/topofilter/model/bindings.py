@@ -383,7 +383,7 @@ class Capabilities(Binding, frozen=True, kw_only=True):
 
 
 class Counters(Binding, frozen=True, kw_only=True):
-    """Messages and sessions. They are published within a second."""
+    """Messages and sessions."""
 
     sess_setup_ok: int | None = field(default=None, name="sess-setup-ok")
     sess_setup_fail: int | None = field(default=None, name="sess-setup-fail")
@@ -436,7 +436,7 @@ class Peer(Binding, frozen=True, kw_only=True):
     dialect: Literal["auto"] | Literal["wg-01", "xpbs-05", "xpbs-02", "peng-06", "standard"] = "auto"
     allow_wider: bool = field(default=False, name="allow-wider")
     max_sid_depth: int | None = field(default=None, name="max-sid-depth")
-    keep_unknown_lsps: bool = field(default=False, name="keep-unknown-lsps")
+    remove_unknown_lsps: bool = field(default=False, name="remove-unknown-lsps")
     timers: Timers = Timers()
     tcp_md5_key_file: str | None = field(default=None, name="tcp-md5-key-file")
     tls: Tls | None = None

@@ -7,9 +7,14 @@ from topofilter.datastore.operations import Call
 from topofilter.datastore.store import Store
 from topofilter.datastore.views import value_at
 from topofilter.model.bind import bind, unbind
-from topofilter.model.bindings import DecodeInput, EncodeInput, TopologyFilter, TopologyFilterSet
+from topofilter.model.bindings import (
+    DecodeInput,
+    EncodeInput,
+    Received,
+    TopologyFilter,
+    TopologyFilterSet,
+)
 from topofilter.model.errors import Error, quoted
-from topofilter.model.marks import unmarked
 from topofilter.model.schema import OPERATIONS, Data, Path, find
 from topofilter.translate.dialects import Dialects
 from topofilter.translate.encoder import encode_filter, encode_set, refuse_wider
@@ -23,6 +28,7 @@ FILTER_SET = find(
     "/ietf-network:networks/ietf-topology-filter:topology-filter-sets/topology-filter-set"
 )
 NAMES = find("/topofilter:bridge/names")
+RECEIVED = find("/topofilter:bridge/received")
 ENCODE = OPERATIONS.find("/topofilter:encode")
 DECODE = OPERATIONS.find("/topofilter:decode")
 
@@ -127,9 +133,13 @@ def _authorize(path: Path, call: Call) -> None:
 def _learnt(name: str | None, call: Call) -> TopologyFilter | None:
     if name is None or call.running.entry(FILTER, name):
         return None
-    _authorize(FILTER.at(name), call)
-    entry = value_at(call.operational(), FILTER.at(name))
-    return None if entry is None else bind(unmarked(entry), TopologyFilter)
+    # Not from the IETF list, where the operational datastore fills in the TE defaults.
+    if (entry := value_at(call.operational(), RECEIVED.at(name))) is None:
+        return None
+    _authorize(RECEIVED.at(name), call)
+    received = unbind(bind(entry, Received), RECEIVED)
+    shape = {node.name: received[node.name] for node in FILTER.children if node.name in received}
+    return bind(unbind(shape, FILTER), TopologyFilter)
 
 
 def _configured(name: str, call: Call) -> TopologyFilter:

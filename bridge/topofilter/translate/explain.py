@@ -70,7 +70,7 @@ class _Explainer:
             [o for o in objects if o.cls in dialects.classes], dialects, dialect
         )
         self._filter = self._reading.decoded("", names).filter
-        self._leaves = _leaves(self._filter)
+        self._leaves = leaves_of(self._filter)
         self._at, self._depth, self._part, self._first = 0, 0, "", False
         self.rows: list[Row] = []
 
@@ -152,7 +152,7 @@ class _Explainer:
         nodes = self._leaves.intersection(carrier.nodes)
         if carrier.repeats:
             alone = filter_of("", {carrier.holds[0]: [value]}, self._reading.dialect, self._names)
-            return nodes & _leaves(alone) or nodes
+            return nodes & leaves_of(alone) or nodes
         return nodes
 
     def _mask_node(self, carrier: Carrier) -> str:
@@ -171,7 +171,7 @@ def _node(field: Field, nodes: set[str]) -> str:
     return max(fitting, key=lambda node: (node.count("/"), len(node)), default="")
 
 
-def _leaves(filter: TopologyFilter) -> set[str]:
+def leaves_of(filter: TopologyFilter) -> set[str]:
     """The paths of the leaves that are set, without module names."""
 
     def walk(path: str, value: Any) -> Iterator[str]:

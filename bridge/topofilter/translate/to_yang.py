@@ -49,12 +49,15 @@ def filter_of(name: str, clauses: Clauses, dialect: Dialect, names: Names) -> To
         topology_id=None if topology_id is None else names.topology_name(topology_id),
     )
     igp = _igp(one("protocol"), one("domain"), one("mt-id"))
-    algorithms = clauses.get("algorithm", []) + clauses.get("path-algorithm", [])
-    if algorithms:
-        first = algorithms[0]
-        igp.update(algo_number=first.number, algo_loose=first.loose, algo_mapped=first.mapped)
-    if len(algorithms) > 1:
-        igp.update(path_algo_number=algorithms[1].number, path_algo_loose=algorithms[1].loose)
+    algorithm, for_path = one("algorithm"), one("path-algorithm")
+    if algorithm is None and not _has_own_algorithm(dialect, "protocol" in clauses):
+        algorithm, for_path = for_path, None
+    if algorithm:
+        igp.update(
+            algo_number=algorithm.number, algo_loose=algorithm.loose, algo_mapped=algorithm.mapped
+        )
+    if for_path:
+        igp.update(path_algo_number=for_path.number, path_algo_loose=for_path.loose)
     return TopologyFilter(
         name=name,
         topology_ref=TopologyRef(
@@ -69,6 +72,12 @@ def filter_of(name: str, clauses: Clauses, dialect: Dialect, names: Names) -> To
         application=one("application"),
         opaque=_numbered(clauses.get("opaque", ())),
     )
+
+
+def _has_own_algorithm(dialect: Dialect, with_protocol: bool) -> bool:
+    """Whether algo-number would be sent in another TLV than the LSPA's SR-Algorithm."""
+    first = dialect.by_clause["algorithm"][0]
+    return not first.standard and (with_protocol or not first.without_protocol)
 
 
 def _numbered(entries: Iterable[Indexed]) -> tuple[Indexed, ...]:
