@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 from lxml import etree
 
+from topofilter.datastore.sessions import Session
 from topofilter.datastore.store import Store
+from topofilter.datastore.users import User
 from topofilter.model.errors import Error
 from topofilter.model.marks import OPERATION, Marked
 from topofilter.server import topologies
@@ -16,6 +18,7 @@ from topofilter.topology.request import Outcome, Request
 
 EXAMPLES = [Path(__file__).parents[2] / "examples" / f for f in ("filters.json", "network.json")]
 LINKS = "ietf-network-topology:link"
+FILTERS = "ietf-topology-filter:topology-filters/topology-filter"
 ENDS = {"source": "lisbon", "destination": "athens"}
 REQUEST = Request("lisbon", "athens")
 
@@ -143,6 +146,30 @@ async def test_preview_gives_a_client_all_that_it_needs_to_draw(store):
     assert places["lisbon"][0] == 0 and places["athens"][0] == 10_000
     assert places["amsterdam"][1] == 0
     assert len(output["link-layout"]) == len(output["links"]) + len(output["removed-links"]) == 42
+
+
+@pytest.mark.parametrize(
+    ("hidden", "refused", "allowed"),
+    [
+        ("network[network-id='asia']/node", {}, {"network": "europe"}),
+        (f"{FILTERS}[name='gold']", {"filter": "gold"}, {"filter": "blue"}),
+        (f"{FILTERS}[name='gold']", {"filter": "golf"}, {}),
+        (f"{FILTERS}[name='gold']/include-any", {"filter-set": "gold-or-blue"}, {}),
+    ],
+)
+async def test_operations_show_nothing_that_the_caller_may_not_read(
+    store, hidden, refused, allowed
+):
+    await store.load(europe(**{"network-id": "asia", "topofilter-topology:native": False}))
+    rule = {"name": "r", "path": f"/ietf-network:networks/{hidden}", "action": "deny"}
+    rules = [{"name": "l", "group": ["guests"], "rule": [rule]}]
+    await store.load({"ietf-netconf-acm:nacm": {"rule-list": rules}})
+    guest = Session(User("guest", ("guests",)))
+    for rpc, ends in ((PREVIEW, {}), (COMPUTE_PATH, ENDS)):
+        assert (await store.call(guest, rpc, allowed | ends))["network"] == "europe"
+        with pytest.raises(Error) as raised:
+            await store.call(guest, rpc, refused | ends)
+        assert raised.value.tag == "access-denied"
 
 
 def test_both_faces_edit_the_network_and_compute_on_it(bridges):

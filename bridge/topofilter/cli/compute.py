@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from topofilter.cli import trial
+from topofilter.cli.options import YangDirOption, write
 from topofilter.model.bindings import ComputePathInput, ComputePathOutput, MetricBound
 from topofilter.model.errors import printable, quoted
 from topofilter.model.printing import to_json
@@ -55,7 +56,7 @@ def command(
         int | None, typer.Option(min=1, max=255, metavar="N", help="Give at most N labels.")
     ] = None,
     format: Annotated[Format, typer.Option(help="How to show the path.")] = Format.table,
-    yang_dir: trial.YangDir = None,
+    yang_dir: YangDirOption = None,
 ) -> None:
     """Find the best path within a filter, or the clause to relax if there is none.
 
@@ -81,7 +82,7 @@ def command(
     )
     output = compute_path(Catalogue.of(trial.read(files, topology, yang_dir)), asked)
     trial.print_notes(output.notes)
-    trial.write(to_json(_plain(output)) if format is Format.json else output.svg or _table(output))
+    write(to_json(_plain(output)) if format is Format.json else output.svg or _table(output))
 
 
 def _rate(text: str) -> int:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from topofilter.cli import trial
+from topofilter.cli.options import YangDirOption, write
 from topofilter.model.errors import Error
 from topofilter.model.printing import to_json, to_xml, to_yaml
 
@@ -19,7 +20,7 @@ class Format(StrEnum):
 def command(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Topologies; - is stdin.")],
     format: Annotated[Format, typer.Option(help="How to print the networks.")] = Format.json,
-    yang_dir: trial.YangDir = None,
+    yang_dir: YangDirOption = None,
 ) -> None:
     """Print RFC 8795, RFC 8346, node-link JSON or GraphML topologies as instance data.
 
@@ -28,4 +29,4 @@ def command(
     data = trial.read(files, None, yang_dir)
     if not data.get("ietf-network:networks", {}).get("network"):
         raise Error("there is no network to import; give a topology file")
-    trial.write({Format.json: to_json, Format.xml: to_xml, Format.yaml: to_yaml}[format](data))
+    write({Format.json: to_json, Format.xml: to_xml, Format.yaml: to_yaml}[format](data))

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from topofilter.cli import trial
+from topofilter.cli.options import YangDirOption, write
 from topofilter.model.bindings import PreviewInput, PreviewOutput
 from topofilter.model.errors import printable
 from topofilter.model.printing import to_json
@@ -28,7 +29,7 @@ def command(
     format: Annotated[
         Format, typer.Option(help="yang is the selected network, as instance data.")
     ] = Format.table,
-    yang_dir: trial.YangDir = None,
+    yang_dir: YangDirOption = None,
 ) -> None:
     """Show what a filter selects of a network, and which clause removes the rest.
 
@@ -45,11 +46,11 @@ def command(
     output = preview(Catalogue.of(data), asked)
     trial.print_notes(output.notes)
     if format is Format.json:
-        trial.write(to_json(_plain(output)))
+        write(to_json(_plain(output)))
     elif format is Format.yang:
-        trial.write(to_json(_selected(data, output)))
+        write(to_json(_selected(data, output)))
     else:
-        trial.write(output.svg or _table(output))
+        write(output.svg or _table(output))
 
 
 def _plain(output: PreviewOutput) -> Data:

@@ -1,12 +1,12 @@
 """What `preview` and `compute` share: their options, their input and their tables."""
 
-import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from topofilter.cli.options import note
 from topofilter.model.errors import printable
 from topofilter.model.schema import Data
 
@@ -26,9 +26,6 @@ FilterSet = Annotated[
 ]
 Network = Annotated[
     str | None, typer.Option("--network", metavar="ID", help="Which network, of several.")
-]
-YangDir = Annotated[
-    Path | None, typer.Option("--yang-dir", metavar="DIR", help="The IETF's own modules.")
 ]
 
 
@@ -51,14 +48,8 @@ def check_subject(filter: str | None, filter_set: str | None) -> None:
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(f"note: {printable(note)}", file=sys.stderr)
-
-
-def write(document: str) -> None:
-    """JSON and XML are UTF-8, whatever the locale."""
-    sys.stdout.flush()
-    sys.stdout.buffer.write(document.encode())
+    for text in notes:
+        note(f"note: {text}")
 
 
 def table(*rows: Sequence[object]) -> str:

@@ -187,7 +187,7 @@ def _check_access(asked: _Input, snapshot: Snapshot, call: Call) -> None:
 
 def _require(node: Node, name: str, snapshot: Snapshot, call: Call) -> None:
     # The error for a name that does not exist suggests the others.
-    if not call.reads_whole(node.at(name) if snapshot.entry(node, name) else node.at()):
+    if not call.reads_whole(node.at(name) if snapshot.entry(node, name) else node.at()[:-1]):
         message = f"you may not read the whole {node.name}; name another, or ask an administrator"
         raise Error(message, "access-denied")
 

@@ -24,7 +24,7 @@ _PROTOCOLS = {
     1: ("isis", 1),
     2: ("isis", 2),
     3: ("ospfv2", None),
-    5: ("locally-configured", None),
+    5: ("locally-configured", 0),
     6: ("ospfv3", None),
 }
 _APPLICATIONS = {0: "rsvp-te", 1: "sr-policy", 2: "lfa", 3: "flex-algo"}
