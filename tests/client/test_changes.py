@@ -19,7 +19,7 @@ def lines(current, wanted, **options):
 
 
 def policies(*names):
-    return {"topofilter:bridge": {"policy": [{"name": name} for name in names]}}
+    return {"topofilter:bridge": {"policy": [{"name": name, "filter": "f"} for name in names]}}
 
 
 def test_the_difference_shows_only_the_values_that_differ():
@@ -66,7 +66,7 @@ def random_document(rng):
     def some(choices=NAMES):
         return rng.sample(choices, rng.randint(1, len(choices)))
 
-    document = with_filters(*(any_of(name, *sorted(some())) for name in some()))
+    document = with_filters(*(any_of(name, *sorted(some())) for name in ["f", *some()]))
     nodes = [{"node-id": name, "topofilter-topology:as": rng.randint(1, 2)} for name in some()]
     document["ietf-network:networks"]["network"] = [{"network-id": "n", "node": nodes}]
     return parse_document(to_json(document | policies(*some())))

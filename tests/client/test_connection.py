@@ -105,7 +105,7 @@ def test_an_unreachable_server_gets_one_line():
 def test_a_server_that_says_nothing_is_given_up_in_time():
     with socket.create_server(("127.0.0.1", 0)) as silent:
         target = Target("127.0.0.1", silent.getsockname()[1], "admin", timeout=0.3)
-        with pytest.raises(Error, match="no NETCONF over SSH here"), connect(target):
+        with pytest.raises(Error, match=r"no login in 0\.3 s"), connect(target):
             pass
 
 

@@ -38,8 +38,8 @@ def listens(port):
 
 @pytest.fixture(scope="module", params=["candidate", "running"])
 def client(request):
-    if os.geteuid() == 0 and not Path("/run/sshd").is_dir():
-        pytest.skip("sshd needs /run/sshd when root runs it")
+    if os.geteuid() == 0:
+        Path("/run/sshd").mkdir(exist_ok=True)  # as the start of the sshd service would
     with ExitStack() as stack:
         # Not pytest's folder: the path of a Unix socket must be short.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))

@@ -3,6 +3,7 @@
 import logging
 import re
 import socket
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -152,6 +153,16 @@ def _open(target: Target) -> tuple[Any, _Session]:
         target.check_host_key(key.get_name(), key.asbytes())
         return True
 
+    expired = threading.Event()
+
+    def give_up() -> None:
+        expired.set()
+        with suppress(OSError):
+            stream.shutdown(socket.SHUT_RDWR)
+
+    # paramiko's own waits are fixed, and ncclient offers no way to set them.
+    deadline = threading.Timer(target.timeout, give_up)
+    deadline.start()
     search = target.password is None and target.identity is None
     try:
         session.connect(
@@ -166,13 +177,17 @@ def _open(target: Target) -> tuple[Any, _Session]:
             allow_agent=search,
             look_for_keys=search,
         )
-    except (Error, transport.AuthenticationError):
+    except (Error, NCClientError, paramiko.SSHException, OSError, EOFError) as error:
         session.close()
-        raise
-    except (NCClientError, paramiko.SSHException, OSError, EOFError) as error:
-        session.close()
+        if expired.is_set():
+            waited = f"{target.timeout:g} s"
+            raise Error(f"no login in {waited}; check the port, or raise --timeout") from None
+        if isinstance(error, Error | transport.AuthenticationError):
+            raise
         reason = quoted(str(error) or "the connection was closed")
         raise Error(f"no NETCONF over SSH here ({reason}); check the port") from None
+    finally:
+        deadline.cancel()
     netconf = manager.Manager(session, device, timeout=target.timeout, raise_mode=RaiseMode.NONE)
     netconf.huge_tree = True
     return netconf, session

@@ -136,7 +136,7 @@ def verify(archive: bytes) -> tuple[Manifest, dict[str, bytes]]:
         if strange := files.keys() - {file.name for file in _members(trial)}:
             raise _damaged(f"{quoted(min(strange))} does not belong in it")
         for name in sorted({trial.store.name, trial.users.file.name, *manifest.sha256, *files}):
-            if name not in files:
+            if not files.get(name):
                 raise _damaged(f"{quoted(name)} is missing")
             if hashlib.sha256(files[name]).hexdigest() != manifest.sha256.get(name):
                 raise _damaged(f"{name} does not match its checksum")

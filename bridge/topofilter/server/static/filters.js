@@ -39,7 +39,9 @@ export const clauseItems = (pairs) =>
     ? pairs.map(([label, value]) => html("li", {}, `${label} `, html("b", {}, value)))
     : html("li", {}, "no constraint");
 
-/** `kind` is the RPC input leaf that takes this item's name. */
+/** The RPC input that names an item. */
+export const subject = ({ kind, name }) => ({ [kind === "received" ? "filter" : kind]: name });
+
 export const address = (kind, name) => `#${kind}/${encodeURIComponent(name)}`;
 
 function item(kind, entry) {

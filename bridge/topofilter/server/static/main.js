@@ -30,8 +30,8 @@ function listItems() {
 function originOf({ kind, entry }) {
   if (kind !== "received") return `configured ${kind}`;
   const purpose = entry["lsp-name"] ?? entry["plsp-id"];
-  const subject = purpose === undefined ? `request ${entry["request-id"]}` : `LSP ${purpose}`;
-  return `learnt from ${entry.peer} for ${subject}, ${new Date(entry.time).toLocaleString()}`;
+  const owner = purpose === undefined ? `request ${entry["request-id"]}` : `LSP ${purpose}`;
+  return `learnt from ${entry.peer} for ${owner}, ${new Date(entry.time).toLocaleString()}`;
 }
 
 const showChosen = paced(async () => {
@@ -72,7 +72,7 @@ function onChange(changed) {
   if (changed.has("networks")) showNetworks();
   const up = data.peers.filter((peer) => peer.session?.state === "session-up").length;
   fill("summary", [
-    `${number(data.filters.length)} configured`,
+    `${number(data.filters.length + data.sets.length)} configured`,
     `${number(data.received.length)} learnt`,
     counted(data.paths.length, "path"),
     `${number(up)} of ${counted(data.peers.length, "peer")} up`,

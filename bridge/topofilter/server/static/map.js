@@ -1,7 +1,7 @@
 // Draws a network with what a filter selects of it, and the routes that the filter constrains.
 
 import { byId, counted, fill, html, notes, number, paragraph, svg, table } from "./dom.js";
-import { routesOf } from "./filters.js";
+import { routesOf, subject } from "./filters.js";
 import { data } from "./model.js";
 import { call } from "./restconf.js";
 import { indexOf, stepsOf } from "./routes.js";
@@ -50,6 +50,13 @@ function courses(links, place) {
 const line = (points, kind, title) =>
   svg("polyline", { points: points.join(" "), class: kind }, svg("title", {}, title));
 
+// Curved, so that it cannot be taken for a link between its ends.
+function arc([ax, ay], [bx, by], kind, title) {
+  const bend = ax < bx ? -0.2 : 0.2;
+  const control = [(ax + bx) / 2 + (ay - by) * bend, (ay + by) / 2 + (bx - ax) * bend];
+  return svg("path", { d: `M${ax},${ay} Q${control} ${bx},${by}`, class: kind }, svg("title", {}, title));
+}
+
 const reasonsOf = (removed = []) => new Map(removed.map(({ id, reason }) => [id, reason]));
 
 function draw() {
@@ -71,9 +78,9 @@ function draw() {
     line(paired ? points.slice(0, 2) : points, ...mark("link", id, outLinks)));
   const ways = routes.flatMap(({ name, steps }, index) =>
     steps.filter(({ from, to }) => place.has(from) && place.has(to)).map(({ id, from, to }) => {
-      const points = course.get(id)?.points;
-      const kind = `route route-${index} ${points ? "" : "loose"}`;
-      return line(points ?? [place.get(from), place.get(to)], kind, name);
+      const kind = `route route-${index}`;
+      if (course.has(id)) return line(course.get(id).points, kind, name);
+      return arc(place.get(from), place.get(to), `${kind} loose`, name);
     }));
   const roomy = width * height > nodes.length * AREA_PER_LABEL;
   const dots = nodes.map(({ id, name }) => {
@@ -95,7 +102,7 @@ function reasonTable(preview) {
   return table({
     Reason: ({ reason }) => reason,
     Removes: ({ noun, ids }) => counted(ids.length, noun),
-    Which: ({ ids }) => ids.slice(0, MAX_NAMED).join(", ") + (ids.length > MAX_NAMED ? ", …" : ""),
+    Which: ({ ids }) => ids.slice(0, MAX_NAMED).join(" · ") + (ids.length > MAX_NAMED ? " …" : ""),
   }, groups, "");
 }
 
@@ -109,7 +116,9 @@ function show(preview, routes, undrawn) {
   fill("legend",
     html("li", { class: "in" }, "selected"),
     html("li", { class: "out" }, "left out"),
-    routes.map(({ name }, index) => html("li", { class: `route-${index}` }, name)));
+    routes.map(({ name }, index) => html("li", { class: `route-${index}` }, name)),
+    routes.some(({ steps }) => steps.some(({ id }) => id === undefined)) &&
+      html("li", { class: "loose" }, "the IGP picks the links"));
   fill("map-notes", notes(preview.notes),
     undrawn > 0 && paragraph("muted", `Not drawn: ${counted(undrawn, "more route")}.`));
   fill("reasons", reasonTable(preview));
@@ -135,7 +144,7 @@ export async function loadMap(item, version) {
     const network = byId("network").value || undefined;
     const key = JSON.stringify([item.address, item.summary, network, version]);
     if (last.key !== key) {
-      last = { key, preview: await call("preview", { [item.kind]: item.name, network, layout: true }) };
+      last = { key, preview: await call("preview", { ...subject(item), network, layout: true }) };
     }
     const { preview } = last;
     const all = preview.network === undefined ? [] : routesOf(item);

@@ -3,10 +3,18 @@
 import { badge, byId, fill, html, notes, number, paragraph, table } from "./dom.js";
 import { address } from "./filters.js";
 import { data } from "./model.js";
+import { explainBytes } from "./wire.js";
 
 function filterLink(entry) {
   const kind = ["filter", "filter-set", "received"].find((each) => each in entry);
   return kind && html("a", { href: address(kind, entry[kind]) }, entry[kind]);
+}
+
+function bytesButton({ name, objects }) {
+  if (!objects) return null;
+  const button = html("button", { type: "button", "aria-label": `Decode what ${name} sent` }, "bytes");
+  button.addEventListener("click", () => explainBytes(objects));
+  return button;
 }
 
 const ends = ({ source, destination }) => source && `${source} → ${destination ?? "?"}`;
@@ -25,7 +33,7 @@ const TABLES = {
     Status: (path) => badge(path.status),
     Peer: (path) => path.peer,
     Filter: filterLink,
-    Fidelity: (path) => badge(path.fidelity),
+    Sent: (path) => [badge(path.fidelity), " ", bytesButton(path)],
     Ends: ends,
     Cost: (path) => path.cost,
     Route: route,
@@ -64,9 +72,10 @@ export function showTables(matches, names = new Set(Object.keys(TABLES))) {
   for (const [name, columns] of Object.entries(TABLES)) {
     if (!names.has(name)) continue;
     const entries = matches ? data[name].filter((entry) => matches(wordsOf(entry))) : data[name];
-    const focused = byId(name).contains(document.activeElement) && document.activeElement.href;
+    const controls = () => [...byId(name).querySelectorAll("a, button")];
+    const focused = controls().indexOf(document.activeElement);
     fill(name, table(columns, entries, data[name].length ? "None match the search." : "None."));
-    [...byId(name).querySelectorAll("a")].find((link) => link.href === focused)?.focus({ preventScroll: true });
+    controls()[focused]?.focus({ preventScroll: true });
   }
   byId("lsp-card").hidden = !data.lsps.length;
 }

@@ -1,7 +1,7 @@
 // A filter's bytes in each dialect, and the box that decodes pasted ones.
 
 import { badge, byId, counted, fill, html, notes, paragraph } from "./dom.js";
-import { clauseItems, clauses } from "./filters.js";
+import { clauseItems, clauses, subject } from "./filters.js";
 import { call, paced } from "./restconf.js";
 
 const DIALECTS = ["wg-01", "xpbs-05", "xpbs-02", "peng-06", "standard"];
@@ -43,13 +43,14 @@ function explained(entry, titled) {
   ];
 }
 
-async function translations({ kind, name, entry }, dialect) {
+async function translations(item, dialect) {
   if (dialect !== RECEIVED) {
-    const output = await call("encode", { [kind]: name, dialect, "allow-wider": true });
+    const output = await call("encode", { ...subject(item), dialect, "allow-wider": true });
     const entries = output.translation ?? [];
     const worst = FIDELITIES.find((word) => entries.some((each) => each.fidelity === word));
     return { entries, verdict: worst };
   }
+  const { entry } = item;
   const { decoded = [] } = await call("decode", { objects: entry.objects });
   const entries = [{ objects: entry.objects, note: entry.note, field: decoded[0]?.field }];
   return { entries, verdict: entry.dialect };
@@ -87,9 +88,10 @@ const decode = paced(async () => {
   const objects = byId("hex").value;
   if (!objects.trim()) return fill("decoded");
   try {
-    const { decoded = [] } = await call("decode", { objects });
+    const { decoded = [], note } = await call("decode", { objects });
     const more = decoded.length - MAX_DECODED;
     fill("decoded",
+      notes(note),
       decoded.slice(0, MAX_DECODED).flatMap((entry) => [
         html("h4", {}, entry.name, " ", badge(entry.dialect)),
         html("ul", { class: "clauses" }, clauseItems(clauses(entry.filter ?? {}))),
@@ -102,6 +104,12 @@ const decode = paced(async () => {
     fill("decoded", paragraph("problem", error.message));
   }
 });
+
+export function explainBytes(objects) {
+  byId("hex").value = inWords(objects);
+  byId("hex").focus({ preventScroll: true });
+  decode().then(() => byId("hex").parentElement.scrollIntoView({ block: "nearest" }));
+}
 
 export function startWire() {
   fill("dialects", [RECEIVED, ...DIALECTS].map((value) =>
