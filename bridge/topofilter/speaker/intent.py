@@ -1,10 +1,11 @@
 """What a configured path should tell its peer, or why it cannot."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from topofilter.model import bindings
 from topofilter.model.errors import Error, printable
-from topofilter.pcep.codepoints import MetricType, SetupType
+from topofilter.pcep.codepoints import MetricType, ObjectClass, SetupType
 from topofilter.pcep.messages import in_order
 from topofilter.pcep.objects import Bandwidth, EndPoints, Metric
 from topofilter.pcep.route import Route
@@ -133,9 +134,23 @@ def intend(
         except Error as error:
             return intent._replace(obstacle=Progress("invalid", (printable(error.message),)))
         if found:
-            options = (Option(t.name, t.objects, t.fidelity, t.notes) for t in found)
+            options: Iterable[Option] = (
+                Option(t.name, t.objects, t.fidelity, t.notes) for t in found
+            )
+            plain = agreement and agreement.flags is None and peer.dialect in ("auto", "standard")
+            if plain and path.mode == "initiate":
+                options = map(_without_xro, options)
             intent = intent._replace(options=tuple(options))
     return intent._replace(obstacle=_obstacle(intent, peer))
+
+
+def _without_xro(option: Option) -> Option:
+    """No capability says whether a PCC reads an XRO, and FRR stops reading when it meets one."""
+    objects = tuple(obj for obj in option.objects if obj.cls != ObjectClass.XRO)
+    if objects == option.objects:
+        return option
+    note = "the route keeps to the exclusions, but this PCC is not sent their XRO"
+    return option._replace(objects=objects, notes=(*option.notes, note))
 
 
 def _obstacle(intent: Intent, peer: bindings.Peer) -> Progress | None:

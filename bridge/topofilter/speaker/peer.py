@@ -233,4 +233,4 @@ def _session_terms(config: bindings.Peer) -> bindings.Peer:
     """`config` without the leaves that can change while the session stays up."""
     replace = msgspec.structs.replace
     timers = replace(config.timers, request_timer=0, max_back_off_timer=0, state_timeout=0)
-    return replace(config, allow_wider=False, keep_unknown_lsps=False, timers=timers)
+    return replace(config, allow_wider=False, remove_unknown_lsps=False, timers=timers)

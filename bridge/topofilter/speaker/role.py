@@ -100,6 +100,9 @@ class Role:
     def retire(self) -> None:
         """The peer is no longer configured."""
 
+    def path_removed(self, path: Signalled) -> None:
+        """The path is no longer configured for this peer."""
+
     def signal(self, intent: Intent) -> Signalled:
         raise NotImplementedError
 
@@ -147,6 +150,8 @@ class Role:
             if intent and current.adapt(intent):
                 return
             self.paths.pop(name).stop()
+            if intent is None:
+                self.path_removed(current)
         if intent:
             made = Signalled(self, intent) if intent.obstacle else self.signal(intent)
             self.paths[name] = made

@@ -50,16 +50,16 @@ class Initiator:
         return path
 
     def reported(self, record: ReportedLsp, srp_id: int) -> None:
-        if (path := self.settle(srp_id)) and record.lsp.created:
+        path = self.settle(srp_id)
+        if path and not record.lsp.created:
+            path.fail("the PCC does not report the LSP as PCE-initiated")
+        elif path and path.stopped:
             record.initiated_here = True
-            if not path.stopped:
-                path.own(record)
-        if record.owner:
-            record.owner.reconcile()
-        elif record.lsp.created:
             record.replan()
         elif path:
-            path.fail("the PCC does not report the LSP as PCE-initiated")
+            path.own(record)
+        if record.owner:
+            record.owner.reconcile()
 
     def removed(self, record: ReportedLsp, srp_id: int) -> None:
         self.settle(srp_id)
@@ -71,23 +71,28 @@ class Initiator:
             else:
                 path.fail("the PCC has removed the LSP")
 
-    def review(self, record: ReportedLsp) -> None:
-        """Find the path of a PCE-initiated LSP, or else remove the LSP."""
+    def claims(self, record: ReportedLsp) -> bool:
+        """Give an LSP that is reported as PCE-initiated to its path, or remove it if it had one.
+
+        The flag alone proves nothing: FRR sets it on its own LSPs once a PCE has routed them.
+        """
+        if record.owner:
+            record.owner.reconcile()
+            return True
         name = record.lsp.name or ""
-        if not record.owner:
-            self._role.refresh(name)
-        path = record.owner or self._role.paths.get(name)
-        if isinstance(path, InitiatedPath) and record.owner:
-            path.reconcile()
-        elif isinstance(path, InitiatedPath):
+        self._role.refresh(name)
+        path = self._role.paths.get(name)
+        if isinstance(path, InitiatedPath):
             if path.lsp is None:
                 self.settle(path.awaited)  # The PCC will refuse a second LSP of this name.
             path.retry()
-        elif record.lsp.delegated and self._table.agreement.initiate and not record.removing:
-            if path or record.initiated_here or not self._role.peer.config.keep_unknown_lsps:
-                record.remove()
-            else:
-                record.notes = ("no configured path has its name, so it is left as it is",)
+            return True
+        ours = path or record.initiated_here or name in self._table.abandoned
+        if not (ours or self._role.peer.config.remove_unknown_lsps):
+            return False
+        if record.lsp.delegated and self._table.agreement.initiate and not record.removing:
+            record.remove()
+        return True
 
     def _admit_next(self) -> None:
         if self._waiting and self.admit(path := next(iter(self._waiting))):
@@ -132,6 +137,8 @@ class InitiatedPath(Signalled, Computing):
 
     def own(self, record: ReportedLsp) -> None:
         self.lsp, record.owner, record.initiated_here = record, self, True
+        record.stop_planning()
+        record.policy, record.notes = None, ()
         if self._creation:
             record.created_as, record.offered = self._creation
             self._creation = None
@@ -211,9 +218,11 @@ class InitiatedPath(Signalled, Computing):
             self._creation = None
             self.own(lsp)
             self._told = lsp.demand.carriers if lsp.learnt else ()
-            wanted = self.intent.attributes(self.plan.choice)
-            if same_route(lsp.route, self.plan.route) and self._told == wanted:
-                lsp.offered = self.plan.route
+            # Only the draft makes a PCC report the filter that it was given.
+            silent = not self._told and self.table.agreement.flags is None
+            same_filter = silent or self._told == self.intent.options[self.plan.choice].objects
+            if same_filter and same_route(lsp.route, self.plan.route):
+                lsp.offered, self._told = self.plan.route, self.intent.attributes(self.plan.choice)
         return lsp
 
     def _can_become(self, lsp: ReportedLsp) -> bool:

@@ -39,10 +39,11 @@ class ReportedLsp(LspState, Computing):
         self.initiated_here = self.removing = self.gone = False
         self._carriers: list[Object] = []
         self._matched: bindings.Policy | None = None
+        self._asked: tuple[object, ...] = ()
+        self._fault: tuple[str, ...] = ()
 
     def take(self, srp: Srp, lsp: Lsp, route: Route, entry: Entry) -> None:
         """Take a report. Raises PcepError, once the delegation is returned, for bad constraints."""
-        before = self._question()
         moved = not same_route(route, self.route)
         self.lsp, self.setup_type, self.route = lsp, srp.setup_type, route
         filters = self.table.role.context.filters
@@ -54,21 +55,23 @@ class ReportedLsp(LspState, Computing):
         except PcepError as error:
             self._refuse(error, entry, is_answer=bool(srp.srp_id))
             return
+        self._fault = ()
         strayed = moved and not srp.srp_id and not same_route(route, self.offered or ())
         if lsp.error is not None:
             self.notes = (f"the PCC reports LSP error {lsp.error}",)
-        if strayed or (self._question() != before and not self.owner):
+        before, self._asked = self._asked, self._question()
+        if strayed or (self._asked != before and not self.owner):
             self.offered = None
             self.replan()
 
     def review(self) -> None:
         if self.gone or not self.table.live:
             return
-        if self.lsp.created:
-            self.table.initiator.review(self)
+        if self.lsp.created and self.table.initiator.claims(self):
+            self.stop_planning()
         elif not self.lsp.delegated:
             self.stop_planning()
-            self.policy, self.notes = None, ()
+            self.policy, self.notes = None, self._fault
         elif self.lsp.ends is None:
             self.notes = ("the PCC has not reported its end points",)
         else:
@@ -125,7 +128,7 @@ class ReportedLsp(LspState, Computing):
         """All that the answer depends on, of what the PCC reports."""
         lsp, demand = self.lsp, self.demand
         constraints = demand.carriers, demand.limits, demand.metric or "te"
-        return lsp.delegated, lsp.name, lsp.ends, lsp.color, self.setup_type, *constraints
+        return lsp.delegated, lsp.created, lsp.ends, lsp.color, self.setup_type, *constraints
 
     def _draft_classes(self) -> frozenset[int]:
         return self.table.role.context.filters.dialects.draft_classes
@@ -147,9 +150,9 @@ class ReportedLsp(LspState, Computing):
     def _refuse(self, error: PcepError, entry: Entry, *, is_answer: bool) -> None:
         """Computing without one of its constraints would widen the LSP's filter."""
         self.stop_planning()
-        self.demand = Demand()
-        self.notes = (f"its constraints cannot be applied: {error.reason}",)
-        if self.lsp.delegated and not self.lsp.created:
+        self.demand, self._asked = Demand(), ()
+        self.notes = self._fault = (f"its constraints cannot be applied: {error.reason}",)
+        if self.lsp.delegated and not self.owner:
             self.lsp = self.lsp._replace(delegated=False)
             if not is_answer:  # Or else a PCC that insists would be answered for ever.
                 self.table.role.refuse(error, entry)

@@ -19,7 +19,8 @@ _MAX_SRP_ID = 0xFFFFFFFE
 
 
 class ReportedLsps:
-    def __init__(self, role: Role, agreement: Agreement) -> None:
+    def __init__(self, role: Role, agreement: Agreement, abandoned: set[str | None]) -> None:
+        self.abandoned = abandoned
         self.role = role
         self.agreement = agreement
         self.by_id: dict[int, ReportedLsp] = {}
@@ -71,6 +72,7 @@ class ReportedLsps:
         # After make-before-break, the old instance is removed and the LSP stays.
         elif record and (not lsp.lsp_id or record.lsp.lsp_id in (0, lsp.lsp_id)):
             self._forget(self.by_id.pop(lsp.plsp_id))
+            self.abandoned.discard(record.lsp.name)
             self.initiator.removed(record, srp.srp_id if srp else 0)
 
     def _on_state(self, srp: Srp, lsp: Lsp, record: ReportedLsp | None, entry: Entry) -> None:
@@ -86,11 +88,10 @@ class ReportedLsps:
             record = self.by_id[lsp.plsp_id] = ReportedLsp(self, lsp, srp.setup_type)
             self.by_name[lsp.name] = record
             self.role.context.board.add_lsp(record)
-            record.replan()
         self._size += size - record.size
         record.size = size
         record.take(srp, lsp, route, entry)
-        if lsp.created or srp.srp_id:
+        if record.owner or srp.srp_id:
             self.initiator.reported(record, srp.srp_id)
 
     def _completed(self, lsp: Lsp, record: ReportedLsp | None, entry: Entry) -> Lsp:
@@ -114,7 +115,7 @@ class ReportedLsps:
             raise PcepError("the LSP has no identifiers", code=errors.IDENTIFIERS_MISSING)
         if lsp.delegated and not self.agreement.update:
             raise PcepError("the PCC does not advertise updates", code=errors.NOT_DELEGATED)
-        if record and record.lsp.created and record.lsp.delegated and not lsp.delegated:
+        if record and record.owner and record.lsp.delegated and not lsp.delegated:
             raise PcepError(f"LSP {lsp.plsp_id} is PCE-initiated", code=errors.NOT_REVOCABLE)
 
     def _has_room(self, record: ReportedLsp | None, size: int) -> bool:
@@ -131,6 +132,7 @@ class ReportedLsps:
 
     def _end_synchronisation(self) -> None:
         self.role.synchronized = True
+        self.abandoned.intersection_update(self.by_name)
         self.role.queue_all(self._after_synchronisation)
         self._after_synchronisation.clear()
 

@@ -15,17 +15,19 @@ _MAX_COMPUTING = 32
 
 
 class Pce(Role):
-    """All that a PCC tells us lasts for one session."""
+    """What a PCC tells us lasts for one session."""
 
     def __init__(self, peer: Peer) -> None:
         super().__init__(peer)
         self._requests: Requests | None = None
         self._lsps: ReportedLsps | None = None
+        self._abandoned: set[str | None] = set()
+        """The names of deleted paths whose LSPs the PCC may still have."""
 
     def session_up(self) -> None:
         assert self.peer.agreement
         self._requests = Requests(self, self.peer.agreement)
-        self._lsps = ReportedLsps(self, self.peer.agreement)
+        self._lsps = ReportedLsps(self, self.peer.agreement, self._abandoned)
         self.handlers = {
             MessageType.PCREQ: self._requests.on_request,
             MessageType.PCRPT: self._lsps.on_report,
@@ -38,6 +40,13 @@ class Pce(Role):
         self._requests = self._lsps = None
         self.handlers = {}
         super().session_down()
+
+    def path_removed(self, path: Signalled) -> None:
+        settled = self.synchronized and path.live and self._lsps
+        name = path.intent.path.name
+        awaited = isinstance(path, InitiatedPath) and path.awaited
+        if awaited or not settled or (self._lsps and name in self._lsps.by_name):
+            self._abandoned.add(name)
 
     def signal(self, intent: Intent) -> Signalled:
         assert self._lsps
