@@ -1,9 +1,16 @@
+import json
 from contextlib import closing
 
 import pytest
 
 from tests.restconf.client import DATA, EXAMPLES, Client
-from tests.support.bridge import Bridges
+from tests.support.bridge import PASSWORD, Bridges
+from topofilter.datastore.logins import Logins
+from topofilter.datastore.store import Store
+from topofilter.restconf.server import RestconfServer
+from topofilter.server import credentials, topologies, translation
+from topofilter.server.folder import StateFolder
+from topofilter.translate.dialects import Dialects
 
 
 @pytest.fixture(scope="session")
@@ -28,3 +35,17 @@ def unchanged(api):
     yield
     after = api("GET", f"{DATA}?content=config")
     assert (after.body, after.headers["ETag"]) == (before.body, before.headers["ETag"])
+
+
+@pytest.fixture
+async def without_speaker(tmp_path):
+    """A server's URL and certificate. A speaker would dial the peers that a test makes up."""
+    folder, store = StateFolder(tmp_path), Store()
+    credentials.create_missing(folder, "127.0.0.1", PASSWORD)
+    topologies.register(store)
+    translation.register(store, Dialects(None))
+    await store.load(json.loads(EXAMPLES.read_text()))
+    server = RestconfServer(store, Logins(folder.users), folder.certificate, folder.certificate_key)
+    yield f"https://127.0.0.1:{await server.start('127.0.0.1', 0)}", folder.certificate
+    await server.stop()
+    await store.close()

@@ -1,11 +1,20 @@
+import asyncio
 import http.client
 import json
+import ssl
 from contextlib import ExitStack
 
 import pytest
 
 from tests.restconf.client import DATA, FILTER, FILTERS, TF, XML, Client, basic, entry, refusal
-from tests.support.bridge import JSON, Response, eventually
+from tests.support.bridge import JSON, PASSWORD, Response, eventually
+from topofilter.datastore.audit import CONFIG_CHANGE
+from topofilter.datastore.limits import Limits
+from topofilter.datastore.logins import Logins
+from topofilter.datastore.store import Store
+from topofilter.restconf.server import RestconfServer
+from topofilter.server import credentials
+from topofilter.server.folder import StateFolder
 
 TOO_BIG = (413, "too-big")
 STREAM = "/restconf/streams/NETCONF/json"
@@ -108,3 +117,21 @@ def test_what_is_not_http_gets_an_error_body(client, lines):
     with client.socket() as connection:
         send_head(connection, *lines)
         assert refusal(answer(connection)) == (400, "malformed-message")
+
+
+async def test_a_stream_that_falls_behind_is_dropped(tmp_path):
+    folder, store = StateFolder(tmp_path), Store(limits=Limits(subscriber_queue=3))
+    credentials.create_missing(folder, "127.0.0.1", PASSWORD)
+    server = RestconfServer(store, Logins(folder.users), folder.certificate, folder.certificate_key)
+    context = ssl.create_default_context(cafile=folder.certificate)
+    port = await server.start("127.0.0.1", 0)
+    reader, writer = await asyncio.open_connection("127.0.0.1", port, ssl=context)
+    head = f"GET {STREAM} HTTP/1.1\r\nHost: a\r\nAuthorization: {basic('admin')}\r\n\r\n"
+    writer.write(head.encode())
+    await reader.readuntil(b": subscribed")
+    for _ in range(4):
+        store.events.publish(CONFIG_CHANGE, {"edit": []})
+    assert b"data:" not in await reader.read()
+    writer.close()
+    await server.stop()
+    assert not store.events.subscriptions

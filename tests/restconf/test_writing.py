@@ -55,8 +55,8 @@ def test_patch_merges_and_may_leave_out_the_key(api):
 
 
 def test_a_leaf_takes_every_method(api):
-    assert api("POST", GOLD, {"topofilter:color": 0}).status == 201
-    assert api.get(COLOR) == 0
+    assert api("POST", GOLD, {"topofilter:color": 1}).status == 201
+    assert api.get(COLOR) == 1
     assert api("PATCH", COLOR, {"color": 2}, content_type="application/json").status == 204
     assert api("PUT", COLOR, {"topofilter:color": 3}).status == 204
     assert api.get(COLOR) == 3
@@ -202,9 +202,9 @@ def test_of_operators_who_read_the_same_version_only_one_writes(api, shared_brid
             ).status
 
     with ThreadPoolExecutor(6) as pool:
-        statuses = list(pool.map(write, range(6)))
+        statuses = list(pool.map(write, range(1, 7)))
     assert sorted(statuses) == [204] + [412] * 5
-    assert api.get(COLOR) == statuses.index(204)
+    assert api.get(COLOR) == statuses.index(204) + 1
 
 
 @pytest.mark.parametrize(

@@ -178,7 +178,7 @@ def _top(parent: Node, document: Document, expected: Node | None) -> tuple[Node,
     if isinstance(document, Element):
         name, raw = local_name(document), document
     else:
-        name, raw = _sole_member(document, (expected or parent.children[-1]).qualified)
+        name, raw = _sole_member(document, expected.qualified if expected else "module:node")
     try:
         if isinstance(document, Element):
             return XmlReader().child(parent, document), raw

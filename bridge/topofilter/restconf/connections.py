@@ -9,8 +9,9 @@ from aiohttp import web
 
 from topofilter.datastore.limits import Limits
 from topofilter.model.errors import Error
-from topofilter.restconf.errors import Refusal
-from topofilter.restconf.exchange import error_reply
+from topofilter.restconf import media
+from topofilter.restconf.errors import Refusal, json_document
+from topofilter.restconf.exchange import reply
 
 MAX_LINE = 32 << 10
 IDLE_PER_SESSION = 4
@@ -114,6 +115,7 @@ class Connection(web.RequestHandler):
             return super().handle_error(request, status, exc, message)
         # The parser's own message quotes the request, which may hold a password.
         problem = "the request is not valid HTTP/1.1, or its URL or a header is too long"
-        response = error_reply(request, Error(problem, "malformed-message", layer="transport"))
+        error = Error(problem, "malformed-message", layer="transport")
+        response = reply(media.JSON, json_document(error), status)
         response.force_close()
         return response
