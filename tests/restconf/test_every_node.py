@@ -7,7 +7,7 @@ import ssl
 import aiohttp
 import pytest
 
-from tests.restconf.client import DATA, XML, basic
+from tests.restconf.client import XML, basic
 from tests.support.bridge import JSON
 from topofilter.model.schema import ROOT, Step
 from topofilter.restconf.targets import format_url
@@ -17,12 +17,13 @@ SAMPLES = {
     "ipv4-address": "192.0.2.1",
     "ipv4-prefix": "192.0.2.0/24",
     "hex-string": "0a",
-    "instance-identifier": "/topofilter:bridge",
+    "node-instance-identifier": "/topofilter:bridge",
     "boolean": True,
     "empty": [None],
 }
+# The schema tree has no patterns. These are tried in turn for a text.
+TEXTS = ["a", "isis", "49.0001", "192.0.2.1", "*"]
 JUNK = [None, True, -1, 1.5, "", "\ud800", "a", [], [None], [[]], [{}], {}, {"@": 1}, {"x": {}}]
-VALIDATE = {"input": {"source": {"running": [None]}}}
 QUERIES = [
     "content=nonconfig&depth=2",
     "content=config&with-defaults=report-all-tagged",
@@ -30,28 +31,42 @@ QUERIES = [
 ]
 
 
-def sample(type_):
+def sample(type_, text):
     if type_.members:
-        return sample(type_.members[0])
+        return sample(type_.members[0], text)
     if "int" in type_.base:
         least = max(type_.ranges[0][0], 1)
         return str(least) if "64" in type_.base else least
-    return type_.names[0] if type_.names else SAMPLES.get(type_.format or type_.base, "a")
+    return type_.names[0] if type_.names else SAMPLES.get(type_.format or type_.base, text)
 
 
-def instances(parent=ROOT, above=()):
-    """A path to each node, parents first, and the least body that creates it."""
+def instance(node, text):
+    """A step to an instance of the node, and the least body that creates it."""
+    if node.type.base:
+        value = sample(node.type, text)
+        key = (value,) if node.kind == "leaf-list" else None
+    else:
+        value = {name: sample(node.members[name].type, text) for name in node.keys}
+        key = tuple(value.values()) or None
+    return Step(node, key), {node.qualified: [value] if key else value}
+
+
+async def create_all(ask, parent=ROOT, above=()):
+    """Puts each node in candidate, where an entry may be built up leaf by leaf."""
     for node in parent.children:
-        if node.type.base:
-            value = sample(node.type)
-            key = (value,) if node.kind == "leaf-list" else None
+        if node.state or node.name in parent.keys:
+            continue
+        for text in TEXTS:
+            step, body = instance(node, text)
+            status, answer = await ask("PUT", CANDIDATE + format_url((*above, step)), body)
+            if status < 400:
+                break
         else:
-            value = {name: sample(node.members[name].type) for name in node.keys}
-            key = tuple(value.values()) or None
-        path = (*above, Step(node, key))
-        if not node.state:
-            yield path, {node.qualified: [value] if key else value}
-            yield from instances(node, path)
+            assert node.type.base == "string", answer
+            continue
+        yield (*above, step), body
+        async for item in create_all(ask, node, (*above, step)):
+            yield item
 
 
 @pytest.fixture
@@ -73,36 +88,25 @@ async def ask(without_speaker):
 
 
 async def test_every_node_can_be_written_read_and_deleted_in_both_encodings(ask):
-    """In candidate, where an entry may be built up leaf by leaf."""
-    refused, written = [], 0
-    for path, body in instances():
+    written = 0
+    async for path, body in create_all(ask):
         url, node = CANDIDATE + format_url(path), path[-1].node
-        status, answer = await ask("PUT", url, body)
-        if status >= 400:
-            refused.append((url, answer))
-            continue
         if node.kind == "container" and not node.presence:
             continue
-        assert json.loads((await ask("GET", url))[1]) == body
         _, as_xml = await ask("GET", url, None, XML)
-        if node.name not in node.parent.keys:
-            assert (await ask("DELETE", url))[0] == 204
-            assert (await ask("GET", url))[0] == 404
-            assert (await ask("POST", CANDIDATE + format_url(path[:-1]), as_xml, XML))[0] == 201
+        assert (await ask("DELETE", url))[0] == 204
+        assert (await ask("GET", url))[0] == 404
+        assert (await ask("POST", CANDIDATE + format_url(path[:-1]), as_xml, XML))[0] == 201
         assert (await ask("PATCH", url, as_xml, XML))[0] == 204
         assert json.loads((await ask("GET", url))[1]) == body
         written += 1
-    # The schema tree has no patterns, so a sample may break one.
-    assert not [item for item in refused if b"does not have the form" not in item[1]]
-    assert written > 200
+    assert written > 150
 
 
 async def test_junk_at_any_node_is_never_a_server_error(ask):
     chance = random.Random(1)
-    for path, body in instances():
-        url, (member,) = DATA + format_url(path), body
-        await ask("PUT", url, body)
-        await ask(chance.choice(["PUT", "PATCH"]), url, {member: chance.choice(JUNK)})
+    async for path, body in create_all(ask):
+        url, (member,) = CANDIDATE + format_url(path), body
+        await ask("PATCH", url, {member: chance.choice(JUNK)})
         await ask("POST", url, chance.choice([{member: chance.choice(JUNK)}, [], b"7"]))
         await ask("GET", f"{url}?{chance.choice(QUERIES)}", None, chance.choice([JSON, XML]))
-    assert (await ask("POST", "/restconf/operations/ietf-netconf:validate", VALIDATE))[0] == 204

@@ -221,6 +221,11 @@ def test_a_failed_condition_changes_nothing(api, unchanged, name, headers):
     assert refusal(response) == (412, "operation-failed")
 
 
+@pytest.mark.parametrize("date", ["junk", "Mon, 99 Jan 99999999999 99:00:00 GMT", "1 Jan , 0:0 0"])
+def test_a_condition_that_is_no_date_is_ignored(api, date):
+    assert api("GET", GOLD, if_modified_since=date, if_unmodified_since=date).status == 200
+
+
 def test_a_weak_tag_does_not_allow_a_write(api, unchanged):
     tag = api("HEAD", GOLD).headers["ETag"]
     assert api("DELETE", f"{GOLD}/include-any", if_match=f"W/{tag}").status == 412

@@ -5,7 +5,7 @@ shares those of the entry.
 """
 
 import re
-from email.utils import formatdate
+from email.utils import formatdate, mktime_tz, parsedate_tz
 from http import HTTPStatus
 from typing import NamedTuple
 
@@ -46,8 +46,8 @@ def check(request: web.Request, path: Path, version: Version, tags: set[str]) ->
     if hdrs.IF_MATCH in request.headers:
         changed = not tags & _listed(request, hdrs.IF_MATCH)
     else:
-        since = request.if_unmodified_since
-        changed = since is not None and version.seconds > since.timestamp()
+        since = _date(request, hdrs.IF_UNMODIFIED_SINCE)
+        changed = since is not None and version.seconds > since
     if changed:
         message = "this has changed since it was read; read it again, and redo the edit"
     elif request.method not in READING and tags & _listed(request, hdrs.IF_NONE_MATCH, weak=True):
@@ -61,8 +61,17 @@ def is_cached(request: web.Request, version: Version, tags: set[str]) -> bool:
     """Whether the client says that it has this version."""
     if hdrs.IF_NONE_MATCH in request.headers:
         return bool(tags & _listed(request, hdrs.IF_NONE_MATCH, weak=True))
-    since = request.if_modified_since
-    return since is not None and version.seconds <= since.timestamp()
+    since = _date(request, hdrs.IF_MODIFIED_SINCE)
+    return since is not None and version.seconds <= since
+
+
+def _date(request: web.Request, header: str) -> int | None:
+    """RFC 9110 section 13.1.3: what is no date is ignored."""
+    try:
+        parts = parsedate_tz(request.headers.get(header, ""))
+        return parts and mktime_tz(parts)
+    except (ValueError, OverflowError, IndexError):
+        return None
 
 
 def _listed(request: web.Request, header: str, *, weak: bool = False) -> set[str]:
