@@ -7,7 +7,7 @@ from tests.support.bridge import topofilter
 from tests.support.raw import NW, TF, edit, entry, filters, get_config, texts
 
 FILTER = "/n:networks/t:topology-filters/t:topology-filter"
-SUBSCRIBE = '<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0">{}</create-subscription>'
+SUBSCRIBE = '<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0"/>'
 AS_1 = "<exclude><as>1</as></exclude>"
 
 
@@ -121,7 +121,7 @@ def test_events_obey_the_rules(connect, nc):
     start = "<notification-name>netconf-session-start</notification-name>"
     nc.ok(rules(("deny", "read", start), ("deny", "read", f"{FILTER}[t:name='secret']")))
     team = connect("team")
-    team.ok(SUBSCRIBE.format(""))
+    team.ok(SUBSCRIBE)
     connect().ok(edit(filters(entry("secret"), entry("open"))))
     first = team.receive()
     assert b"'open'" in first

@@ -99,7 +99,8 @@ def test_a_failed_edit_names_the_node_and_changes_nothing(nc, option):
 
 def test_continue_on_error_applies_the_good_entries(nc):
     nc.ok(edit(with_set("used", entries=entry("used") + entry("old"))))
-    pattern = "<topology-ref><te-topology-identifier><topology-id>a b</topology-id></te-topology-identifier></topology-ref>"
+    pattern = "<te-topology-identifier><topology-id>a b</topology-id></te-topology-identifier>"
+    pattern = f"<topology-ref>{pattern}</topology-ref>"
     entries = [entry("type", BAD), entry("old", "", "create"), entry("used", "", "delete")]
     reply = nc.ask(
         edit(filters(*entries, entry("pattern", pattern), entry("good")), options=CONTINUE)

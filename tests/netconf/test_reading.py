@@ -9,8 +9,8 @@ from tests.support.raw import NW, OURS, TF, edit, entry, filters, get_config, te
 
 WD = "urn:ietf:params:xml:ns:yang:ietf-netconf-with-defaults"
 MONITORING = "urn:ietf:params:xml:ns:yang:ietf-netconf-monitoring"
-A = "<include-any><link-affinity>red</link-affinity><link-affinity>blue</link-affinity></include-any>"
-A += "<exclude><as>1</as></exclude>"
+A = "<include-any><link-affinity>red</link-affinity><link-affinity>blue</link-affinity>"
+A += "</include-any><exclude><as>1</as></exclude>"
 B = "<exclude><as>2</as></exclude>"
 PEER = "<peer><name>p</name><address>127.0.0.9</address><port>4189</port><role>pcc</role></peer>"
 

@@ -67,7 +67,8 @@ def test_a_learnt_filter_is_announced_and_is_in_the_ietfs_list_of_the_operationa
     pcc, pce = pair
     subscribe = '<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0">'
     get_data = '<get-data xmlns="urn:ietf:params:xml:ns:yang:ietf-netconf-nmda">'
-    get_data += '<datastore xmlns:ds="urn:ietf:params:xml:ns:yang:ietf-datastores">ds:operational</datastore>'
+    get_data += '<datastore xmlns:ds="urn:ietf:params:xml:ns:yang:ietf-datastores">'
+    get_data += "ds:operational</datastore>"
     get_data += f"<subtree-filter>{filters()}</subtree-filter><with-origin/></get-data>"
     with Raw(pcc.netconf_port) as source, Raw(pce.netconf_port) as nc:
         nc.ok(f"{subscribe}<filter><filter-received/></filter></create-subscription>")
@@ -101,10 +102,10 @@ def test_the_demo_prints_commands_that_work_and_stops_on_ctrl_c(tmp_path):
         try:
             banner = "".join(takewhile(lambda line: "Ctrl-C" not in line, demo.stdout))
             paths, narrow, received, explain = re.findall(r"(?s)  # .*?\n(.*?)\n\n", banner)
-            before = eventually(lambda: " up " in (shown := run(paths)) and shown)
+            before = eventually(lambda: "computed" in (shown := run(paths)) and shown)
             assert run(narrow) == ""
             eventually(lambda: "gold" in run(received))
-            eventually(lambda: " up " in (shown := run(paths)) and shown != before)
+            eventually(lambda: "computed" in (shown := run(paths)) and shown != before)
             assert "TOPOLOGY-FILTER" in run(explain)
         finally:
             os.killpg(demo.pid, signal.SIGINT)

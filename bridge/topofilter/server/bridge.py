@@ -22,9 +22,12 @@ from topofilter.datastore.storage import SqliteStorage
 from topofilter.datastore.store import Store
 from topofilter.model.errors import Error, quoted
 from topofilter.netconf.server import NetconfServer
-from topofilter.server import credentials, logs
+from topofilter.restconf.server import RestconfServer
+from topofilter.server import credentials, logs, metrics, page, topologies, translation
 from topofilter.server.folder import Endpoints, StateFolder
 from topofilter.speaker.limits import SpeakerLimits
+from topofilter.speaker.service import Speaker
+from topofilter.translate.dialects import Dialects
 
 log = logging.getLogger(__name__)
 
@@ -89,42 +92,18 @@ async def _serve(settings: Settings) -> None:
 def _assemble(store: Store, settings: Settings) -> dict[str, Listener]:
     """The listeners in the order in which they start. PCEP is last, and so the first to stop."""
     folder, logins = settings.folder, Logins(settings.folder.users)
-    listeners: dict[str, Listener] = {"netconf": NetconfServer(store, logins, folder.host_key)}
+    netconf = NetconfServer(store, logins, folder.host_key)
     certificate = settings.certificate or (folder.certificate, folder.certificate_key)
-    try:  # TEMPORARY
-        from topofilter.restconf.server import RestconfServer
-
-        listeners["restconf"] = restconf = RestconfServer(
-            store, logins, *certificate, settings.client_ca
-        )
-        from topofilter.server import metrics
-
-        metrics.register(restconf, store, logins)
-        from topofilter.server import page
-
-        page.register(restconf)
-    except ImportError:
-        pass
-    try:
-        from topofilter.server import topologies
-
-        catalogue = topologies.register(store)
-    except ImportError:
-        pass
-    try:
-        from topofilter.server import translation
-        from topofilter.translate.dialects import Dialects
-
-        dialects = Dialects(settings.mappings)
-        translation.register(store, dialects)
-        from topofilter.speaker.service import Speaker
-
-        listeners["pcep"] = Speaker(
-            store, catalogue, dialects, limits=settings.speaker_limits, capture=settings.capture
-        )
-    except ImportError:
-        pass
-    return listeners
+    restconf = RestconfServer(store, logins, *certificate, settings.client_ca)
+    metrics.register(restconf, store, logins)
+    page.register(restconf)
+    dialects = Dialects(settings.mappings)
+    translation.register(store, dialects)
+    catalogue = topologies.register(store)  # the speaker must find each commit in it already
+    speaker = Speaker(
+        store, catalogue, dialects, limits=settings.speaker_limits, capture=settings.capture
+    )
+    return {"netconf": netconf, "restconf": restconf, "pcep": speaker}
 
 
 async def _load(store: Store, settings: Settings) -> None:
