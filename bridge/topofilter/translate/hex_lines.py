@@ -116,9 +116,12 @@ def _hex_prefix(word: str) -> int:
 
 
 def _blocks(lines: list[_Line]) -> Iterator[Block]:
-    start = 0
+    start, sound = 0, True
     while start < len(lines):
-        end = _end_of_whole(lines, start) or _end_of_paragraph(lines, start)
+        # A search that fails may have read all the text, so only one is allowed to.
+        end = _end_of_whole(lines, start, len(lines) if sound else start + 1)
+        if end is None:
+            end, sound = _end_of_paragraph(lines, start), False
         *others, last = lines[start:end]
         digits = "".join(line.digits for line in lines[start:end])
         if len(digits) % 2:
@@ -130,7 +133,7 @@ def _blocks(lines: list[_Line]) -> Iterator[Block]:
         start = end
 
 
-def _end_of_whole(lines: list[_Line], start: int) -> int | None:
+def _end_of_whole(lines: list[_Line], start: int, stop: int) -> int | None:
     """The index after the fewest lines that make whole objects, whole messages or a frame."""
     first = _bytes(lines[start])
     if first and (is_whole(first) or link_type_of(first) is not None):
@@ -140,7 +143,7 @@ def _end_of_whole(lines: list[_Line], start: int) -> int | None:
         if len(following) > 4 and following[1] >> 4 == 1 and is_whole(following):
             return None  # A filter that is cut short must not swallow the next.
     pending = ""
-    for index in range(start, len(lines)):
+    for index in range(start, stop):
         pending += lines[index].digits
         position = 0
         while len(pending) - position >= 8:

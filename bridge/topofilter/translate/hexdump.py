@@ -7,9 +7,9 @@ from typing import NamedTuple
 from topofilter.model.errors import Error, quoted
 from topofilter.model.text import MAX_FILE_SIZE
 
-_ROW = re.compile(r"(\s*)(?:0x)?([0-9a-f]{4,16})(?:(:?)\s+(\S.*?))?\s*", re.IGNORECASE)
+_ROW = re.compile(r"(\s*)(?:0x)?([0-9a-f]{4,16})(?:(:?)\s+(\S.*))?", re.IGNORECASE)
 _GROUP = re.compile(r"((?:[0-9a-f]{2})+)(\s+|$)", re.IGNORECASE)
-_RULE = re.compile(r"\s*(=*|#.*)\s*")
+_RULE = re.compile(r"\s*(=*|#.*)")
 _BITS = re.compile(r"\s+(?:[01.]{4} )+= ")  # a field in Wireshark's packet details
 # Wireshark repeats what it has reassembled, under this heading, after the frame itself.
 _REPEAT = re.compile(r"Reassembled .*\(\d+ bytes\):")
@@ -24,7 +24,7 @@ class _Row(NamedTuple):
 
 def starts_dump(line: str) -> bool:
     """Whether a line has an offset and bytes. No PCEP starts with a zero byte, as offsets do."""
-    row = _ROW.fullmatch(line)
+    row = _ROW.fullmatch(line.rstrip())
     group = row and row[4] and _GROUP.match(row[4])
     if not row or not group:
         return False
@@ -47,7 +47,7 @@ def _dumps(lines: list[str]) -> list[list[_Row]]:
     latest: dict[bool, list[_Row]] = {}
     stray: tuple[int, str] | None = None
     star = repeat = False
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(map(str.rstrip, lines), 1):
         if _RULE.fullmatch(line):
             continue
         if line.strip() == "*":
