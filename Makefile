@@ -11,6 +11,7 @@ run: .venv/.installed
 	@exec $(BIN)/python -m tools.demo
 
 test: .venv/.tools
+	@$(BIN)/python -m compileall -q bridge
 	$(BIN)/pytest --quiet --numprocesses auto --dist loadfile
 
 lint: .venv/.tools

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from tests.support.bridge import topofilter
-from tests.support.raw import Raw, edit, entry, filters
+from tests.support.raw import Raw, edit, entry, filters, get_config, texts
 
 ANY_PORTS = ["--netconf-port", 0, "--restconf-port", 0, "--pcep-port", 0]
 
@@ -70,3 +70,29 @@ def test_the_audit_log_says_who_changed_what(bridges):
         "replace": [path.format("a")],
         "delete": [path.format("b\n")],
     }
+
+
+def test_loading_the_same_file_again_undoes_no_edit_and_a_changed_entry_is_replaced(
+    bridges, tmp_path
+):
+    def including(name, value, operation=None):
+        return entry(name, f"<include-any><as>{value}</as></include-any>", operation)
+
+    file = tmp_path / "filters.xml"
+    file.write_text(filters(including("edited", 1), including("gone", 2), including("new", 3)))
+    bridge = bridges.start(args=["--load", file])
+    with Raw(bridge.netconf_port) as nc:
+        nc.ok(edit(filters(including("edited", 4, "replace"), entry("gone", "", "delete"))))
+    file.write_text(filters(including("edited", 1), including("gone", 2), including("new", 5)))
+    bridge.restart()
+    with Raw(bridge.netconf_port) as nc:
+        assert (nc.names(), texts(nc.ok(get_config()), "as")) == (["edited", "new"], ["4", "5"])
+
+
+def test_a_filter_that_two_files_define_gets_a_warning(tmp_path):
+    for number in "12":
+        (tmp_path / number).write_text(
+            filters(entry("f", f"<include-any><as>{number}</as></include-any>"))
+        )
+    done = topofilter("validate", "1", "2", cwd=tmp_path)
+    assert '1 and 2 both define the filter "f"; merged, it may be wider' in done.stderr

@@ -59,7 +59,12 @@ def run():
     done = updates == SESSIONS * LSPS and loader.exitcode == probe.exitcode == 0
     alive = not lost and silence < peers.DEAD_SECONDS
     rows = [
-        ("LSPs routed, and filters loaded", f"{updates} in {seconds:.0f} s, {peak:.0f} MiB", "all", done),
+        (
+            "LSPs routed, and filters loaded",
+            f"{updates} in {seconds:.0f} s, {peak:.0f} MiB",
+            "all",
+            done,
+        ),
         ("sessions lost, and the longest silence", f"{lost}, {silence:.1f} s", "0, < 8", alive),
         ("slowest small request meanwhile", f"{slowest.value:.2f} s", "< 1", slowest.value < 1),
     ]

@@ -1,17 +1,12 @@
 """Times path computation against networkx's Dijkstra on a filtered view.
 
-Usage: python -m tools.bench.paths [--pairs N]
-
 The networks are topohub's backbone/world and ten linked copies of it, with seeded affinities.
-Exits 1 if a target is missed.
 """
 
-import argparse
 import asyncio
 import json
 import random
 import statistics
-import sys
 import time
 
 import networkx
@@ -122,13 +117,5 @@ async def measure(copies, pairs):
     return used <= USED_TARGET and new <= NEW_TARGET
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--pairs", type=int, default=50, help="paths for each figure")
-    pairs = parser.parse_args().pairs
-    met = [asyncio.run(measure(copies, pairs)) for copies in (1, 10)]
-    sys.exit(0 if all(met) else 1)
-
-
-if __name__ == "__main__":
-    main()
+def run(pairs=50):
+    return all([asyncio.run(measure(copies, pairs)) for copies in (1, 10)])

@@ -44,7 +44,9 @@ def synchronisation(count):
     for number in range(1, count + 1):
         identifiers = SOURCE + struct.pack("!HH", 1, number % 2**16) + SOURCE + DESTINATION
         lsp = (number << 12 | 0x0B).to_bytes(4) + tlv(17, b"lsp-%d" % number) + tlv(18, identifiers)
-        reports.append(message(PCRPT, pcep_object(32, lsp), pcep_object(7), _excluding(4 << number % 29)))
+        reports.append(
+            message(PCRPT, pcep_object(32, lsp), pcep_object(7), _excluding(4 << number % 29))
+        )
     return b"".join(reports) + message(PCRPT, pcep_object(32, bytes(4)), pcep_object(7))
 
 

@@ -44,13 +44,18 @@ def run():
         with connection, connection.makefile("rb") as stream:
             for _ in range(PATHS):
                 _answer_one(connection, stream)
-            delays = []
+            delays, totals = [], []
             for version in range(1, EDITS + 1):
-                rig.timed(nc, edit(filters(rig.sample_filter(version * 7919 % PATHS, version))))
+                change = edit(filters(rig.sample_filter(version * 7919 % PATHS, version)))
+                seconds, _ = rig.timed(nc, change)
                 acknowledged = time.perf_counter()
                 arrived, message = _answer_one(connection, stream)
                 assert version.to_bytes(8) in message
                 delays.append(1000 * (arrived - acknowledged))
+                totals.append(1000 * seconds + delays[-1])
+    print(f"from sending the edit: p99 {statistics.quantiles(totals, n=100)[-1]:.2f} ms")
     p99 = statistics.quantiles(delays, n=100)[-1]
     figure = f"median {statistics.median(delays):.2f} ms, p99 {p99:.2f} ms"
-    return rig.verdict("acknowledged edit to its PCReq, 10000 other paths", figure, "< 10", p99 < 10)
+    return rig.verdict(
+        "acknowledged edit to its PCReq, 10000 other paths", figure, "< 10", p99 < 10
+    )

@@ -32,7 +32,13 @@ def _operator(bridge, deadline, done):
                 nc.tag(edit(filters(entry(f"x{serial}", operation="delete"))))
                 done["NETCONF requests"] += 6
             nc.ok("<get/>")
-            bridge.patch({"topofilter:bridge": {"policy": [{"name": "all", "filter": rng.choice(["gold", "no-satellite"])}]}})
+            bridge.patch(
+                {
+                    "topofilter:bridge": {
+                        "policy": [{"name": "all", "filter": rng.choice(["gold", "no-satellite"])}]
+                    }
+                }
+            )
             assert bridge.get("topofilter:bridge/peer=r0")
         done["NETCONF sessions"] += 2
 

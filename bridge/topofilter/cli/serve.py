@@ -53,7 +53,7 @@ def command(
     state_dir: StateDir = None,
     load: Annotated[
         list[Path] | None,
-        _file("load", "Merge instance data or a topology in at start. Repeatable."),
+        _file("load", "Instance data or a topology. Its new and changed entries are stored."),
     ] = None,
     listen: Annotated[
         str, _option("listen", "The address of all three ports.", metavar="ADDRESS")

@@ -284,7 +284,7 @@ def _outermost(error: Error) -> Place | None:
 
 def _culprit(error: Error, commit: Commit | None) -> Place | None:
     """The list entry whose edit caused `error`."""
-    if commit is not None and error.app_tag == "instance-required":
+    if commit is not None and error.path and error.path[-1].node.type.target:
         target = find(error.path[-1].node.type.target).lineage()[-2]
         name = value_at(commit.new.root, error.path)
         if commit.old.entry(target, name):

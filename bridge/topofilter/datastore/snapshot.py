@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from topofilter.datastore.table import EMPTY, PARTS, Entry, Table
+from topofilter.model.paths import json_path, json_paths
 from topofilter.model.schema import ROOT, Key, Node, Path, Step
 
 
@@ -96,16 +97,16 @@ class Commit:
     def reordered(self) -> set[Node]:
         return {reordering.node for reordering in self.reorderings}
 
-    def edits(self) -> Iterator[tuple[str, Path]]:
-        """What was done to which list entry or container, in NETCONF's words."""
+    def edits(self) -> Iterator[tuple[str, str]]:
+        """What was done, in NETCONF's words, and the path of the list entry or container."""
         for node, changes in self.changes.items():
-            for change in changes:
-                sides = [entry for entry in (change.old, change.new) if entry]
-                if node.presence or any(entry.row != b"{}" for entry in sides):
-                    operation = "create" if change.new else "delete"
-                    yield "replace" if len(sides) == 2 else operation, change.path
+            path_of = json_paths(node)
+            for _, keys, old, new in changes:
+                if node.keys or node.presence or any(e.row != b"{}" for e in (old, new) if e):
+                    operation = "delete" if new is None else "create" if old is None else "replace"
+                    yield operation, path_of(keys)
         for reordering in self.reorderings:
-            yield from (("merge", path) for path in reordering.moved())
+            yield from (("merge", json_path(path)) for path in reordering.moved())
 
     def _compare(self, node: Node, keys: Key, old: Entry | None, new: Entry | None) -> None:
         if old is new:

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path as File
 from typing import Any
 
+from topofilter.model.diagnosis import values_at
 from topofilter.model.errors import Error, quoted, suggestion
 from topofilter.model.json_reader import JsonReader, parse_json
 from topofilter.model.merging import merge
@@ -35,18 +36,35 @@ _FILTER = find("/ietf-network:networks/ietf-topology-filter:topology-filters/top
 def read_documents(names: Iterable[Name], yang_dir: File | None = None) -> Data:
     """The configuration in several files: merged in order, and validated as a whole."""
     checker = validator(yang_dir)
-    merged: Data = {}
     parts = []
     for name in names:
         with in_file(name):
             parts.append((name, parse_document(read_bytes(name), name)))
-        merged = merge(ROOT, merged, parts[-1][1])
+    merged = merge_files(parts)
     try:
         checker.validate(merged)
     except Error as error:
         holders = [name for name, data in parts if _holds(data, error)]
         error.place = ", ".join(map(label, holders))
         raise
+    return merged
+
+
+def merge_files(parts: Sequence[tuple[Name, Data]]) -> Data:
+    """Warns of a filter that two files define, since the merged one can be wider than either."""
+    merged: Data = {}
+    seen: dict[str, tuple[Name, Data]] = {}
+    for name, data in parts:
+        merged = merge(ROOT, merged, data)
+        for entry in values_at(_FILTER.lineage(), data) if len(parts) > 1 else ():
+            first, definition = seen.setdefault(entry["name"], (name, entry))
+            if definition != entry:
+                import logging
+
+                message = "%s and %s both define the filter %s; merged, it may be wider than either"
+                logging.getLogger(__name__).warning(
+                    message, label(first), label(name), quoted(entry["name"])
+                )
     return merged
 
 

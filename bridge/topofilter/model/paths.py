@@ -1,10 +1,12 @@
 """Instance paths as text: RFC 7951 instance-identifiers, and their XML form."""
 
 import re
+from collections.abc import Callable
+from functools import cache
 
 from topofilter.model import values
 from topofilter.model.errors import Error, printable, quoted, suggestion
-from topofilter.model.schema import MODULES, ROOT, Node, Path, Step
+from topofilter.model.schema import MODULES, ROOT, Key, Node, Path, Step
 
 _LITERAL = r"""'[^']*'|"[^"]*\""""
 _PREDICATE = re.compile(rf"\[\s*(?:[\w.-]+:)?([\w.-]+)\s*=\s*({_LITERAL})\s*\]")
@@ -19,6 +21,14 @@ def format_path(path: Path) -> str:
 def json_path(path: Path) -> str:
     """The path with module names, as JSON has it."""
     return "".join(f"/{step.node.member}{_predicates(step, '')}" for step in path) or "/"
+
+
+@cache
+def json_paths(node: Node) -> Callable[[Key], str]:
+    """`json_path(node.at(*keys))` as a function of the keys, for printing many."""
+    steps = (f"/{n.member}" + "".join(f"[{key}={{}}]" for key in n.keys) for n in node.lineage())
+    template = "".join(steps) or "/"
+    return lambda keys: template.format(*[xpath_literal(values.text(key)) for key in keys])
 
 
 def xml_path(path: Path) -> tuple[str, dict[str, str]]:

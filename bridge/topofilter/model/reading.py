@@ -59,10 +59,9 @@ class Reader:
                 message = f"the key {quoted(key)} is missing; every {node.name} needs it"
                 raise Error(message, "missing-element", info={"bad-element": key})
         for member, value in data.items():
-            child = node.members[member]
-            if type(value) is list and len(value) > 1 and not child.state:
-                _refuse_repeats(child, value)
-            for rival in child.rivals:
+            if type(value) is list and len(value) > 1:
+                _refuse_repeats(node.members[member], value)
+            for rival in node.members[member].rivals:
                 if rival in data and Marked not in (type(value), type(data[rival])):
                     message = f"{member} and {rival} exclude each other; keep one"
                     raise Error(message, "bad-element", info={"bad-element": rival})
@@ -94,7 +93,7 @@ def _key(node: Node, key_text: Callable[[Node], Any]) -> Key | None:
 
 
 def _refuse_repeats(node: Node, items: list[Any]) -> None:
-    if node.kind == "list" and not node.keys:
+    if node.state or (node.kind == "list" and not node.keys):
         return
     seen: set[Key] = set()
     for item in items:

@@ -71,10 +71,12 @@ class XmlReader(Reader):
         super().__init__(lenient=lenient, skipped=skipped)
         self._edits = edits
         self._marks_seen = 0
+        self._known: dict[tuple[Node, str | None], Any] = {}  # long lists repeat their values
 
     def members(self, node: Node, element: Element) -> Data:
         """The content of a container or list entry."""
-        _refuse_text(element.text)
+        if text := element.text:
+            _refuse_text(text)
         data: Data = {}
         ordered, position = True, -1
         for item in element:
@@ -83,9 +85,14 @@ class XmlReader(Reader):
                 self.refuse_state(child)
                 continue
             try:
-                if item.tail:
-                    _refuse_text(item.tail)
-                value = self.item(child, item)
+                if (text := item.tail) and not text.isspace():
+                    _refuse_text(text)
+                if item.keys() or child.kind == "anydata":
+                    value = self.item(child, item)
+                elif not child.type.base:
+                    value = self._interior(child, item, _NO_MARKS)
+                elif len(item) or (value := self._known.get((child, item.text))) is None:
+                    value = self._leaf(child, item)
                 if child.kind in ("list", "leaf-list"):
                     data.setdefault(child.member, []).append(value)
                 elif child.member in data:
@@ -104,19 +111,21 @@ class XmlReader(Reader):
         if node.kind == "anydata":
             return Marked(element, _NO_MARKS)
         marks = self._marks(node, element) if element.keys() else _NO_MARKS
-        seen = self._marks_seen
+        if not node.type.base:
+            return self._interior(node, element, marks)
         if node.kind == "leaf" and marks.get(OPERATION) in ("delete", "remove"):
-            if not self._edits:
-                return None
-            value = None
-        elif node.type.base:
-            value = self._leaf(node, element)
-        else:
-            value = self.members(node, element)
-        if marks or seen != self._marks_seen:
-            self._marks_seen += 1
-            return Marked(value, marks)
-        return value
+            return self._marked(None, marks) if self._edits else None
+        value = self._leaf(node, element)
+        return self._marked(value, marks) if marks else value
+
+    def _interior(self, node: Node, element: Element, marks: dict[str, Any]) -> Any:
+        seen = self._marks_seen
+        value = self.members(node, element)
+        return self._marked(value, marks) if marks or seen != self._marks_seen else value
+
+    def _marked(self, value: Any, marks: dict[str, Any]) -> Marked:
+        self._marks_seen += 1
+        return Marked(value, marks)
 
     def _key_text(self, entry: Element, leaf: Node) -> str | None:
         return entry.findtext(f"{{*}}{leaf.name}" if self.lenient else leaf.tag)
@@ -126,10 +135,12 @@ class XmlReader(Reader):
             raise self.unknown(node, local_name(element[0]))
         text = element.text or ""
         try:
-            prefixes = element.nsmap if values.has_prefixes(node.type) else None
-            return values.from_text(node, text, prefixes)
+            if values.has_prefixes(node.type):
+                return values.from_text(node, text, element.nsmap)
+            value = self._known[node, text] = values.from_text(node, text)
         except Error as error:
             return self.respelled(node, text, error)
+        return value
 
     def child(self, node: Node, element: Element) -> Node:
         """The child of `node` that `element` is an instance of."""
@@ -220,6 +231,6 @@ def _attribute_error(node: Node, name: str, problem: str, tag: str = "bad-attrib
     return Error(f"the attribute {quoted(name)} {problem}", tag, info=info)
 
 
-def _refuse_text(text: str | None) -> None:
-    if text and not text.isspace():
+def _refuse_text(text: str) -> None:
+    if not text.isspace():
         raise Error(f"the text {quoted(text.strip())} stands where only elements can")

@@ -2,13 +2,11 @@
 
 import asyncio
 import errno
-import gc
 import logging
 import os
 import re
 import signal
 import socket
-import sys
 from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -23,7 +21,16 @@ from topofilter.datastore.store import Store
 from topofilter.model.errors import Error, quoted
 from topofilter.netconf.server import NetconfServer
 from topofilter.restconf.server import RestconfServer
-from topofilter.server import credentials, logs, metrics, page, topologies, translation
+from topofilter.server import (
+    credentials,
+    loading,
+    logs,
+    metrics,
+    page,
+    topologies,
+    translation,
+    tuning,
+)
 from topofilter.server.folder import Endpoints, StateFolder
 from topofilter.speaker.limits import SpeakerLimits
 from topofilter.speaker.service import Speaker
@@ -52,10 +59,7 @@ class Listener(Protocol):
 
 
 def run(settings: Settings) -> None:
-    # While a thread does heavy work, the loop waits this long for the interpreter's lock.
-    sys.setswitchinterval(0.001)
-    # The store is many objects without cycles, which the collector would visit again and again.
-    gc.set_threshold(20_000, 20, 20)
+    tuning.prepare()
     with settings.folder.held():
         asyncio.run(_serve(settings))
 
@@ -82,8 +86,8 @@ async def _serve(settings: Settings) -> None:
         endpoints = msgspec.structs.replace(wanted, **ports)
         write_private(folder.endpoints, msgspec.json.encode(endpoints) + b"\n")
         stack.callback(folder.endpoints.unlink, missing_ok=True)
-        gc.collect()
-        gc.freeze()
+        store.watch(tuning.after_commit)
+        tuning.settle()
         print(_ready(endpoints), flush=True)
         _tell_systemd()
         await stopping.wait()
@@ -112,7 +116,7 @@ async def _load(store: Store, settings: Settings) -> None:
     document, notes = read_with_topologies(settings.load, settings.yang_dir)
     for note in notes:
         log.info("%s", note)
-    await store.load(document)
+    await loading.load(store, document, settings.folder.loaded)
 
 
 async def _start(name: str, listener: Listener, address: str, port: int) -> int:

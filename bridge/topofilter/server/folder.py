@@ -37,6 +37,7 @@ class StateFolder:
         self.certificate_key = path / "tls-key.pem"
         self.admin_password = path / "admin-password"
         self.endpoints = path / "endpoints.json"
+        self.loaded = path / "loaded"
         self.audit_log = path / "audit.log"
 
     def create(self) -> None:

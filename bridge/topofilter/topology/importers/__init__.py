@@ -8,7 +8,7 @@ from pathlib import Path as File
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from topofilter.model.errors import Error
-from topofilter.model.files import decode_text, in_file, parse_document, read_bytes
+from topofilter.model.files import decode_text, in_file, merge_files, parse_document, read_bytes
 from topofilter.model.json_reader import parse_json
 from topofilter.model.merging import merge
 from topofilter.model.schema import MODULES, ROOT, Data
@@ -69,9 +69,7 @@ def read_with_topologies(names: Iterable[Name], yang_dir: File | None = None) ->
 
 def combine(parts: list[tuple[Name, Imported]], yang_dir: File | None = None) -> Imported:
     """Several files' data, merged in order and validated as a whole."""
-    merged: Data = {}
-    for _, part in parts:
-        merged = merge(ROOT, merged, part.data)
+    merged = merge_files([(name, part.data) for name, part in parts])
     try:
         validator(yang_dir).validate(merged)
         check_networks(merged)
