@@ -130,7 +130,7 @@ def test_show_has_the_state_of_both_ends_of_a_path(bridge, bridges):
 def push_lacking(bridge, monkeypatch):
     """Pushes as if the server lacked some capabilities, and returns the operations used."""
 
-    def run(document, *lacking, dry_run=False):
+    def run(document, *lacking, dry_run=False, show=list):
         used, call, offers = [], connection.Connection.call, connection.Connection.offers
         host_key = fingerprint_in(bridge.state_dir / "ssh-host-key.pub")
         target = Target(
@@ -139,7 +139,7 @@ def push_lacking(bridge, monkeypatch):
         with connection.connect(target) as session:
             session.offers = lambda name: name not in lacking and offers(session, name)
             session.call = lambda *request: used.append(request[0]) or call(session, *request)
-            pushing.push(session, document, show=list, note=print, dry_run=dry_run)
+            pushing.push(session, document, show=show, note=print, dry_run=dry_run)
         return used
 
     return run
@@ -163,4 +163,16 @@ def test_with_only_candidate_a_dry_run_validates_and_discards(bridge, push_lacki
     before = running(bridge)
     used = push_lacking(with_filters({"name": "tried"}), ":writable-running:1.0", dry_run=True)
     assert "validate" in used
+    assert running(bridge) == candidate(bridge) == before
+
+
+def test_a_push_whose_session_dies_changes_nothing(bridge, push_lacking):
+    def kill_session(changes):
+        (own,) = bridge.get("ietf-netconf-monitoring:netconf-state/sessions/session").popitem()[1]
+        with bridge.netconf() as other:
+            other.kill_session(str(own["session-id"]))
+
+    before = running(bridge)
+    with pytest.raises(connection.NoReply, match="lost during edit-config"):
+        push_lacking(with_filters({"name": "lost"}), show=kill_session)
     assert running(bridge) == candidate(bridge) == before

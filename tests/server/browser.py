@@ -23,7 +23,8 @@ class Browser(webdriver.Chrome):
 
     def texts(self, selector):
         """Read in one step, since a live update may replace the elements."""
-        script = "return [...document.querySelectorAll(arguments[0])].map(e => e.innerText ?? e.textContent)"
+        elements = "[...document.querySelectorAll(arguments[0])]"
+        script = f"return {elements}.map((e) => e.innerText ?? e.textContent)"
         return self.execute_script(script, selector)
 
     def wait_for(self, selector, text):

@@ -134,7 +134,10 @@ def test_names_that_hold_markup_stay_text(pcc, visit):
     page = visit(pcc)
     page.one("#search").send_keys("onerror")
     page.wait_for("#count", "1 of")
-    page.one("[role=option]").click()
+    box = page.one("#filters")
+    ActionChains(page).move_to_element_with_offset(
+        box, 0, 20 - box.size["height"] // 2
+    ).click().perform()
     page.refresh()  # the name comes back out of the address
     for place in "#name", "#clauses", "#bytes", ".node text", "#paths", ROWS:
         page.wait_for(place, MARKUP)
@@ -157,7 +160,12 @@ def test_everything_works_by_keyboard(pcc, visit):
     assert "include-any link-affinity gold" in page.one("#reasons").text
     press(page, Keys.TAB, Keys.LEFT)
     page.wait_for("#bytes", "LSPA")
-    press(page, "/", "red-path", *[Keys.TAB] * 10, Keys.ENTER)
+    press(page, "/", "red-path")
+    for _ in range(15):
+        press(page, Keys.TAB)
+        if page.switch_to.active_element.text == "bytes":
+            press(page, Keys.ENTER)
+            break
     page.wait_for("#decoded", "protocol-id isis")
 
 

@@ -17,8 +17,6 @@ import pytest
 
 from tests.support.bridge import eventually
 
-pytestmark = pytest.mark.needs("git", "bash", "unshare", "ip", "chromium", "chromedriver")
-
 PROJECT = Path(__file__).parents[2]
 ISOLATED = ["unshare", "--map-root-user", "--net"]
 STEP = re.compile(r"```sh\n(.*?)```\n\n(?:```text\n(.*?)```\n)?", re.DOTALL)
@@ -102,6 +100,7 @@ def follow(shell, commands, expected):
     return printed()
 
 
+@pytest.mark.needs("git", "bash", "unshare", "ip", "chromium", "chromedriver")
 def test_the_tutorial_works_word_for_word(clone, shell):
     tutorial = (clone / "docs/tutorial.md").read_text()
     assert len(STEP.findall(tutorial)) == tutorial.count("```sh") > 10
@@ -116,3 +115,14 @@ def test_the_tutorial_works_word_for_word(clone, shell):
             pages_seen += bool(quotations)
     assert pages_seen == 1
     assert not (clone / ".run/tutorial").exists()
+
+
+@pytest.mark.needs("systemd-analyze")
+def test_systemd_finds_no_fault_in_the_example_unit(tmp_path):
+    unit = (PROJECT / "examples/topofilter.service").read_text()
+    (file := tmp_path / "topofilter.service").write_text(
+        unit.replace("/opt/topofilter/bin", str(Path(sys.executable).parent))
+    )
+    done = subprocess.run(["systemd-analyze", "verify", file], capture_output=True, text=True)
+    assert done.returncode == 0
+    assert "topofilter.service" not in done.stderr

@@ -36,7 +36,7 @@ _SIZES = {
     ),
     "received_filters": ("Filters learnt over PCEP.", _BRIDGE.find("received")),
     "peers": ("Configured PCEP peers.", _BRIDGE.find("peer")),
-    "lsps": ("LSPs that peers report.", _BRIDGE.find("lsp")),
+    "lsps": ("LSPs that are shared with peers.", _BRIDGE.find("lsp")),
     "netconf_sessions": ("Open NETCONF sessions.", _NETCONF.find("sessions/session")),
 }
 _NETCONF_COUNTERS = {

@@ -5,7 +5,9 @@ import { data } from "./model.js";
 
 // What a `received` entry says about where its filter came from.
 const PROVENANCE = new Set(
-  "name peer request-id plsp-id lsp-name dialect source destination objects time policy note".split(" "),
+  "name peer request-id plsp-id lsp-name dialect source destination objects time policy note".split(
+    " ",
+  ),
 );
 
 const local = (member) => member.slice(member.indexOf(":") + 1);
@@ -24,7 +26,8 @@ function inOneLine(value) {
   if (typeof value !== "object") return String(value);
   const members = Object.entries(value).filter(([member]) => member !== "index");
   const parts = members.map(([member, inner]) =>
-    Array.isArray(value) ? inOneLine(inner) : `${local(member)} ${inOneLine(inner)}`);
+    Array.isArray(value) ? inOneLine(inner) : `${local(member)} ${inOneLine(inner)}`,
+  );
   return `(${parts.join(", ")})`;
 }
 
@@ -44,6 +47,16 @@ export const subject = ({ kind, name }) => ({ [kind === "received" ? "filter" : 
 
 export const address = (kind, name) => `#${kind}/${encodeURIComponent(name)}`;
 
+/** A fragment that somebody typed, spelt as `address` would spell it. */
+export function normalised(fragment) {
+  const [, kind, name] = fragment.match(/^#([^/]*)\/(.*)/) ?? [];
+  try {
+    return address(kind, decodeURIComponent(name));
+  } catch {
+    return address(kind, name);
+  }
+}
+
 function item(kind, entry) {
   const members = entry["topology-filter"]?.join(", ") ?? "nothing";
   const pairs = kind === "filter-set" ? [["union of", members]] : clauses(entry);
@@ -61,7 +74,10 @@ const made = new WeakMap();
 function itemsOf(kind, entries) {
   if (!made.has(entries)) {
     const items = entries.map((entry) => item(kind, entry));
-    made.set(entries, items.sort((a, b) => byName(a.name, b.name)));
+    made.set(
+      entries,
+      items.sort((a, b) => byName(a.name, b.name)),
+    );
   }
   return made.get(entries);
 }

@@ -13,7 +13,10 @@ function draw() {
   byId("rows").style.height = `${items.length * ROW_HEIGHT}px`;
   const first = Math.max(Math.floor(box.scrollTop / ROW_HEIGHT) - 5, 0);
   const count = Math.ceil(box.clientHeight / ROW_HEIGHT) + 10;
-  fill("rows", items.slice(first, first + count).map((item, n) => row(item, first + n)));
+  fill(
+    "rows",
+    items.slice(first, first + count).map((item, n) => row(item, first + n)),
+  );
   if (byId(`row-${position}`)) box.setAttribute("aria-activedescendant", `row-${position}`);
   else box.removeAttribute("aria-activedescendant");
 }
@@ -27,7 +30,11 @@ function row(item, index) {
     "aria-posinset": index + 1,
     "aria-setsize": items.length,
   };
-  const content = [html("b", {}, item.name), badge(TAGS[item.kind]), html("small", {}, item.summary)];
+  const content = [
+    html("b", {}, item.name),
+    badge(TAGS[item.kind]),
+    html("small", {}, item.summary),
+  ];
   const element = html("div", attributes, content);
   Object.assign(element.style, { top: `${index * ROW_HEIGHT}px`, height: `${ROW_HEIGHT}px` });
   return element;
@@ -46,7 +53,8 @@ export function revealChosen() {
 }
 
 export function startList(choose) {
-  const go = (index) => items.length && choose(items[Math.min(Math.max(index, 0), items.length - 1)]);
+  const go = (index) =>
+    items.length && choose(items[Math.min(Math.max(index, 0), items.length - 1)]);
 
   function onKey(event) {
     const page = Math.floor(box.clientHeight / ROW_HEIGHT);

@@ -1,7 +1,7 @@
 // Joins the panels: the search, the chosen filter, and what each change outdates.
 
 import { byId, counted, fill, number } from "./dom.js";
-import { allItems, clauseItems, routesOf } from "./filters.js";
+import { allItems, clauseItems, normalised, routesOf } from "./filters.js";
 import { revealChosen, showList, startList } from "./list.js";
 import { loadMap, showNetworks, startMap } from "./map.js";
 import { data, follow } from "./model.js";
@@ -53,14 +53,18 @@ const showChosen = paced(async () => {
   }
   byId("chosen").hidden = !item;
   byId("nothing").hidden = Boolean(item);
-  fill("nothing", items.length
-    ? "That filter does not exist now. Choose one from the list."
-    : "There are no filters yet. Add some with: topofilter push FILE");
+  fill(
+    "nothing",
+    items.length
+      ? "That filter does not exist now. Choose one from the list."
+      : "There are no filters yet. Add some with: topofilter push FILE",
+  );
 });
 
 function findChosen() {
   if (!location.hash && items.length) history.replaceState(null, "", items[0].address);
-  chosen = items.find((item) => item.address === location.hash);
+  const wanted = normalised(location.hash);
+  chosen = items.find((item) => item.address === wanted);
   listItems();
   showChosen();
 }
@@ -71,12 +75,15 @@ function onChange(changed) {
   if (changed.has("topology")) forgetNetwork();
   if (changed.has("networks")) showNetworks();
   const up = data.peers.filter((peer) => peer.session?.state === "session-up").length;
-  fill("summary", [
-    `${number(data.filters.length + data.sets.length)} configured`,
-    `${number(data.received.length)} learnt`,
-    counted(data.paths.length, "path"),
-    `${number(up)} of ${counted(data.peers.length, "peer")} up`,
-  ].join(" · "));
+  fill(
+    "summary",
+    [
+      `${number(data.filters.length + data.sets.length)} configured`,
+      `${number(data.received.length)} learnt`,
+      counted(data.paths.length, "path"),
+      `${number(up)} of ${counted(data.peers.length, "peer")} up`,
+    ].join(" · "),
+  );
   items = allItems();
   findChosen();
   if (first) revealChosen();

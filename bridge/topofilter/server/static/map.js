@@ -40,7 +40,10 @@ function courses(links, place) {
     const scale = (source < destination ? 1 : -1) / (Math.hypot(b[0] - a[0], b[1] - a[1]) || 1);
     group.forEach((link, lane) => {
       const bend = (lane - (lanes - 1) / 2) * PARALLEL_GAP * scale;
-      const middle = [(a[0] + b[0]) / 2 + (a[1] - b[1]) * bend, (a[1] + b[1]) / 2 + (b[0] - a[0]) * bend];
+      const middle = [
+        (a[0] + b[0]) / 2 + (a[1] - b[1]) * bend,
+        (a[1] + b[1]) / 2 + (b[0] - a[0]) * bend,
+      ];
       result.set(link.id, { points: [a, middle, b], paired: lane < returning });
     });
   }
@@ -54,7 +57,11 @@ const line = (points, kind, title) =>
 function arc([ax, ay], [bx, by], kind, title) {
   const bend = ax < bx ? -0.2 : 0.2;
   const control = [(ax + bx) / 2 + (ay - by) * bend, (ay + by) / 2 + (bx - ax) * bend];
-  return svg("path", { d: `M${ax},${ay} Q${control} ${bx},${by}`, class: kind }, svg("title", {}, title));
+  return svg(
+    "path",
+    { d: `M${ax},${ay} Q${control} ${bx},${by}`, class: kind },
+    svg("title", {}, title),
+  );
 }
 
 const reasonsOf = (removed = []) => new Map(removed.map(({ id, reason }) => [id, reason]));
@@ -75,52 +82,83 @@ function draw() {
 
   // Each direction draws the half at its source, since a filter may keep just one of them.
   const links = Array.from(course, ([id, { points, paired }]) =>
-    line(paired ? points.slice(0, 2) : points, ...mark("link", id, outLinks)));
+    line(paired ? points.slice(0, 2) : points, ...mark("link", id, outLinks)),
+  );
   const ways = routes.flatMap(({ name, steps }, index) =>
-    steps.filter(({ from, to }) => place.has(from) && place.has(to)).map(({ id, from, to }) => {
-      const kind = `route route-${index}`;
-      if (course.has(id)) return line(course.get(id).points, kind, name);
-      return arc(place.get(from), place.get(to), `${kind} loose`, name);
-    }));
+    steps
+      .filter(({ from, to }) => place.has(from) && place.has(to))
+      .map(({ id, from, to }) => {
+        const kind = `route route-${index}`;
+        if (course.has(id)) return line(course.get(id).points, kind, name);
+        return arc(place.get(from), place.get(to), `${kind} loose`, name);
+      }),
+  );
   const roomy = width * height > nodes.length * AREA_PER_LABEL;
   const dots = nodes.map(({ id, name }) => {
     const [kind, title] = mark("node", id, outNodes);
-    return svg("g", { class: kind, transform: `translate(${place.get(id)})` },
+    return svg(
+      "g",
+      { class: kind, transform: `translate(${place.get(id)})` },
       svg("title", {}, title),
-      svg("circle", { r: roomy ? 7 : 3.5 }),
-      roomy && svg("text", { y: 21 }, name ?? id));
+      svg("circle", { r: roomy ? 7 : 2 }),
+      roomy && svg("text", { y: 21 }, name ?? id),
+    );
   });
   const label = byId("selected").textContent;
-  fill("map", svg("svg", { width, height, role: "img", "aria-label": label }, ways, links, dots));
+  fill(
+    "map",
+    svg(
+      "svg",
+      { width, height, class: roomy ? "" : "dense", role: "img", "aria-label": label },
+      ways,
+      links,
+      dots,
+    ),
+  );
 }
 
 function reasonTable(preview) {
   const groups = ["node", "link"].flatMap((noun) =>
-    Array.from(Map.groupBy(preview[`removed-${noun}s`] ?? [], ({ reason }) => reason),
-      ([reason, removed]) => ({ noun, reason, ids: removed.map(({ id }) => id) })));
+    Array.from(
+      Map.groupBy(preview[`removed-${noun}s`] ?? [], ({ reason }) => reason),
+      ([reason, removed]) => ({ noun, reason, ids: removed.map(({ id }) => id) }),
+    ),
+  );
   byId("why").hidden = !groups.length;
-  return table({
-    Reason: ({ reason }) => reason,
-    Removes: ({ noun, ids }) => counted(ids.length, noun),
-    Which: ({ ids }) => ids.slice(0, MAX_NAMED).join(" · ") + (ids.length > MAX_NAMED ? " …" : ""),
-  }, groups, "");
+  return table(
+    {
+      Reason: ({ reason }) => reason,
+      Removes: ({ noun, ids }) => counted(ids.length, noun),
+      Which: ({ ids }) =>
+        ids.slice(0, MAX_NAMED).join(" · ") + (ids.length > MAX_NAMED ? " …" : ""),
+    },
+    groups,
+    "",
+  );
 }
 
 function show(preview, routes, undrawn) {
   const share = (noun) => {
-    const [kept, all] = [preview[`${noun}s`], preview[`${noun}-layout`]].map((list) => list?.length ?? 0);
+    const [kept, all] = [preview[`${noun}s`], preview[`${noun}-layout`]].map(
+      (list) => list?.length ?? 0,
+    );
     return `${number(kept)} of ${counted(all, noun)}`;
   };
   shown = { preview, routes };
   fill("selected", `${share("node")}, ${share("link")}`);
-  fill("legend",
+  fill(
+    "legend",
     html("li", { class: "in" }, "selected"),
     html("li", { class: "out" }, "left out"),
     routes.map(({ name }, index) => html("li", { class: `route-${index}` }, name)),
     routes.some(({ steps }) => steps.some(({ id }) => id === undefined)) &&
-      html("li", { class: "loose" }, "the IGP picks the links"));
-  fill("map-notes", notes(preview.notes),
-    undrawn > 0 && paragraph("muted", `Not drawn: ${counted(undrawn, "more route")}.`));
+      html("li", { class: "loose" }, "the IGP picks the links"),
+  );
+  fill(
+    "map-notes",
+    notes(preview.notes),
+    undrawn > 0 && paragraph("muted", `Not drawn: ${counted(undrawn, "more route")}.`),
+  );
   fill("reasons", reasonTable(preview));
   draw();
 }
@@ -138,7 +176,8 @@ let last = {};
 /** Resolves to the function that shows the item. `version` changes with the configuration. */
 export async function loadMap(item, version) {
   if (!data.networks.length) {
-    return () => showNothing("muted", "There is no network to select from. Load one with serve --load.");
+    return () =>
+      showNothing("muted", "There is no network to select from. Load one with serve --load.");
   }
   try {
     const network = byId("network").value || undefined;
@@ -149,10 +188,13 @@ export async function loadMap(item, version) {
     const { preview } = last;
     const all = preview.network === undefined ? [] : routesOf(item);
     const index = all.length && (await indexOf(preview.network));
-    const routes = all.slice(0, MAX_ROUTES).map((route) => ({
-      name: route.name ?? `${route.peer} LSP ${route["plsp-id"]}`,
-      steps: stepsOf(route, index),
-    })).filter(({ steps }) => steps.length);
+    const routes = all
+      .slice(0, MAX_ROUTES)
+      .map((route) => ({
+        name: route.name ?? `${route.peer} LSP ${route["plsp-id"]}`,
+        steps: stepsOf(route, index),
+      }))
+      .filter(({ steps }) => steps.length);
     return () => show(preview, routes, all.length - routes.length);
   } catch (error) {
     return () => showNothing("problem", error.message);
@@ -163,8 +205,11 @@ export function showNetworks() {
   const select = byId("network");
   const { value } = select;
   const ids = data.networks.map((network) => network["network-id"]);
-  fill("network", html("option", { value: "" }, "the filter's network"),
-    ids.map((id) => html("option", { value: id }, id)));
+  fill(
+    "network",
+    html("option", { value: "" }, "the filter's network"),
+    ids.map((id) => html("option", { value: id }, id)),
+  );
   select.value = ids.includes(value) ? value : "";
   select.hidden = ids.length < 2;
 }

@@ -68,12 +68,11 @@ export function follow({ onChange, onLive, onProblem }) {
   listen(
     (live) => {
       onLive(live);
-      if (live) outdate([...EVERYTHING, "config", "topology"]);
+      // Also without the stream, so that a user who may not subscribe sees the data.
+      if (live || !Object.keys(texts).length) outdate([...EVERYTHING, "config", "topology"]);
     },
     (event) => outdate(Object.entries(event).flatMap(([name, body]) => outdatedBy(name, body))),
   );
-  document.addEventListener("visibilitychange", () => outdate([]));
-  outdate(EVERYTHING);
   setTimeout(poll, POLL_MS);
 }
 

@@ -44,16 +44,30 @@ export async function call(operation, input) {
   return reply.text ? JSON.parse(reply.text)["topofilter:output"] : {};
 }
 
-/** Follows the event stream for good. Events are lost while `onState` has last heard false. */
+/**
+ * Follows the event stream. Events may have been lost whenever `onState` hears true.
+ * A hidden page lets go of it, since a browser has only six connections for all its tabs.
+ */
 export function listen(onState, onEvent) {
-  const stream = new EventSource(`${ROOT}/streams/NETCONF/json`);
-  stream.onopen = () => onState(true);
-  stream.onmessage = ({ data }) => onEvent(JSON.parse(data)["ietf-restconf:notification"] ?? {});
-  stream.onerror = () => {
-    stream.close();
-    onState(false);
-    setTimeout(listen, RETRY_MS, onState, onEvent);
-  };
+  let stream;
+  let retry;
+
+  function restart() {
+    stream?.close();
+    clearTimeout(retry);
+    if (document.hidden) return;
+    stream = new EventSource(`${ROOT}/streams/NETCONF/json`);
+    stream.onopen = () => onState(true);
+    stream.onmessage = ({ data }) => onEvent(JSON.parse(data)["ietf-restconf:notification"] ?? {});
+    stream.onerror = () => {
+      stream.close();
+      onState(false);
+      retry = setTimeout(restart, RETRY_MS);
+    };
+  }
+
+  document.addEventListener("visibilitychange", restart);
+  restart();
 }
 
 /**

@@ -13,17 +13,28 @@ export function forgetNetwork() {
 /** A network's nodes and links, by what a hop may call them. */
 export async function indexOf(id) {
   if (cached?.id === id) return cached;
-  const [network = {}] = entriesOf(await read(`ietf-network:networks/network=${encodeURIComponent(id)}`));
+  const [network = {}] = entriesOf(
+    await read(`ietf-network:networks/network=${encodeURIComponent(id)}`),
+  );
   const nodes = new Map();
   const links = new Map();
   for (const link of network["ietf-network-topology:link"] ?? []) {
-    const ends = { id: link["link-id"], from: link.source?.["source-node"], to: link.destination?.["dest-node"] };
+    const ends = {
+      id: link["link-id"],
+      from: link.source?.["source-node"],
+      to: link.destination?.["dest-node"],
+    };
     nodes.set(leaf(link, "local-address"), ends.from).set(leaf(link, "remote-address"), ends.to);
-    const names = [leaf(link, "remote-address"), leaf(link, "adjacency-sid"), `${ends.to} ${leaf(link, "remote-id")}`];
+    const names = [
+      leaf(link, "remote-address"),
+      leaf(link, "adjacency-sid"),
+      `${ends.to} ${leaf(link, "remote-id")}`,
+    ];
     for (const name of names) if (name !== undefined) links.set(`${ends.from} ${name}`, ends);
   }
   for (const node of network.node ?? []) {
-    for (const name of [leaf(node, "router-id"), leaf(node, "node-sid")].flat()) nodes.set(name, node["node-id"]);
+    for (const name of [leaf(node, "router-id"), leaf(node, "node-sid")].flat())
+      nodes.set(name, node["node-id"]);
   }
   nodes.delete(undefined);
   return (cached = { id, nodes, links });
@@ -39,7 +50,9 @@ export function stepsOf(route, { nodes, links }) {
   for (const hop of route.hop) {
     const to = nodes.get(hop.label) ?? nodes.get(hop.address);
     const names = [hop.label, hop.address, `${to} ${hop["interface-id"] ?? ""}`];
-    const link = hop.loose ? undefined : names.map((name) => links.get(`${from} ${name}`)).find(Boolean);
+    const link = hop.loose
+      ? undefined
+      : names.map((name) => links.get(`${from} ${name}`)).find(Boolean);
     const step = link ?? { from, to };
     if (step.from !== undefined && step.to !== undefined && step.from !== step.to) steps.push(step);
     from = step.to;

@@ -12,18 +12,26 @@ function filterLink(entry) {
 
 function bytesButton({ name, objects }) {
   if (!objects) return null;
-  const button = html("button", { type: "button", "aria-label": `Decode what ${name} sent` }, "bytes");
+  const button = html(
+    "button",
+    { type: "button", "aria-label": `Decode what ${name} sent` },
+    "bytes",
+  );
   button.addEventListener("click", () => explainBytes(objects));
   return button;
 }
 
 const ends = ({ source, destination }) => source && `${source} → ${destination ?? "?"}`;
 const hopName = (hop) => hop.label ?? hop["sid-index"] ?? hop.address ?? hop.subobject;
-const route = ({ hop, note }) => [hop && html("code", {}, hop.map(hopName).join(" › ")), ...notes(note)];
+const route = ({ hop, note }) => [
+  hop && html("code", {}, hop.map(hopName).join(" › ")),
+  ...notes(note),
+];
 
 function messages({ session }) {
   const counters = Object.entries(session?.counters ?? {});
-  const total = (ending) => counters.reduce((sum, [name, n]) => sum + (name.endsWith(ending) ? n : 0), 0);
+  const total = (ending) =>
+    counters.reduce((sum, [name, n]) => sum + (name.endsWith(ending) ? n : 0), 0);
   return counters.length > 0 && `${number(total("-sent"))} / ${number(total("-rcvd"))}`;
 }
 
@@ -61,7 +69,8 @@ const texts = new WeakMap();
 
 function wordsOf(entry) {
   if (!texts.has(entry)) {
-    const values = (value) => (typeof value === "object" ? Object.values(value).flatMap(values) : value);
+    const values = (value) =>
+      typeof value === "object" ? Object.values(value).flatMap(values) : value;
     texts.set(entry, values(entry).join(" ").toLowerCase());
   }
   return texts.get(entry);

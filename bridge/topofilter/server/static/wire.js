@@ -15,8 +15,17 @@ const inWords = (hex) => hex.replace(/.{8}(?!$)/g, "$& ");
 
 function fieldTable(fields = []) {
   const rows = fields.slice(0, MAX_FIELDS).flatMap((field, index) => {
-    const cells = [field.offset, html("code", {}, inWords(field.bytes ?? "")), field.name, field.meaning];
-    const line = html("tr", { title: field.node ?? "" }, cells.map((cell) => html("td", {}, cell)));
+    const cells = [
+      field.offset,
+      html("code", {}, inWords(field.bytes ?? "")),
+      field.name,
+      field.meaning,
+    ];
+    const line = html(
+      "tr",
+      { title: field.node ?? "" },
+      cells.map((cell) => html("td", {}, cell)),
+    );
     if (field.part === fields[index - 1]?.part) return line;
     return [html("tr", { class: "part" }, html("th", { colspan: 4 }, field.part)), line];
   });
@@ -24,8 +33,12 @@ function fieldTable(fields = []) {
   const more = fields.length - MAX_FIELDS;
   return [
     rows.length > 0 &&
-      html("table", { class: "fields" },
-        html("thead", {}, html("tr", {}, headings)), html("tbody", {}, rows)),
+      html(
+        "table",
+        { class: "fields" },
+        html("thead", {}, html("tr", {}, headings)),
+        html("tbody", {}, rows),
+      ),
     more > 0 && paragraph("muted", `and ${counted(more, "more field")}`),
   ];
 }
@@ -63,15 +76,21 @@ const current = () => (results.has(preferred) ? preferred : DIALECTS[0]);
 
 function drawBytes() {
   const { entries = [], error } = results.get(current());
-  fill("bytes", error && paragraph("problem", error.message),
-    entries.flatMap((entry) => explained(entry, entries.length > 1)));
+  fill(
+    "bytes",
+    error && paragraph("problem", error.message),
+    entries.flatMap((entry) => explained(entry, entries.length > 1)),
+  );
 }
 
 /** Resolves to the function that shows the item, so that all panels change together. */
 export async function loadWire(item) {
   const dialects = item.kind === "received" ? [RECEIVED, ...DIALECTS] : DIALECTS;
-  const loaded = await Promise.all(dialects.map((dialect) =>
-    translations(item, dialect).catch((error) => ({ error, verdict: "error" }))));
+  const loaded = await Promise.all(
+    dialects.map((dialect) =>
+      translations(item, dialect).catch((error) => ({ error, verdict: "error" })),
+    ),
+  );
   return () => {
     results = new Map(dialects.map((dialect, index) => [dialect, loaded[index]]));
     for (const label of byId("dialects").children) {
@@ -90,16 +109,20 @@ const decode = paced(async () => {
   try {
     const { decoded = [], note } = await call("decode", { objects });
     const more = decoded.length - MAX_DECODED;
-    fill("decoded",
+    fill(
+      "decoded",
       notes(note),
-      decoded.slice(0, MAX_DECODED).flatMap((entry) => [
-        html("h4", {}, entry.name, " ", badge(entry.dialect)),
-        html("ul", { class: "clauses" }, clauseItems(clauses(entry.filter ?? {}))),
-        ...notes(entry.note),
-        ...fieldTable(entry.field),
-      ]),
+      decoded
+        .slice(0, MAX_DECODED)
+        .flatMap((entry) => [
+          html("h4", {}, entry.name, " ", badge(entry.dialect)),
+          html("ul", { class: "clauses" }, clauseItems(clauses(entry.filter ?? {}))),
+          ...notes(entry.note),
+          ...fieldTable(entry.field),
+        ]),
       !decoded.length && paragraph("muted", "These bytes carry no filter."),
-      more > 0 && paragraph("muted", `and ${counted(more, "more filter")}`));
+      more > 0 && paragraph("muted", `and ${counted(more, "more filter")}`),
+    );
   } catch (error) {
     fill("decoded", paragraph("problem", error.message));
   }
@@ -112,8 +135,18 @@ export function explainBytes(objects) {
 }
 
 export function startWire() {
-  fill("dialects", [RECEIVED, ...DIALECTS].map((value) =>
-    html("label", {}, html("input", { type: "radio", name: "dialect", value }), value, html("span"))));
+  fill(
+    "dialects",
+    [RECEIVED, ...DIALECTS].map((value) =>
+      html(
+        "label",
+        {},
+        html("input", { type: "radio", name: "dialect", value }),
+        value,
+        html("span"),
+      ),
+    ),
+  );
   byId("dialects").addEventListener("change", ({ target }) => {
     preferred = target.value;
     drawBytes();
