@@ -260,6 +260,13 @@ def test_an_object_may_be_as_long_as_its_length_field_allows_and_no_longer():
         excluding(16382)
 
 
+def test_a_mask_has_no_more_groups_than_decoding_takes():
+    names = [f"bit-{n}" for n in range(100, 4197)]
+    assert len(decode(bytes(encode(any_of(*names[1:])))).filter.include_any.link_affinity) == 4096
+    with pytest.raises(Error, match="more than 4,096 groups"):
+        encode(any_of(*names))
+
+
 def test_an_entry_wins_over_a_literal_and_decoding_steps_around_it():
     names = {
         "link": [{"name": "link-7", "link-id": 8}],

@@ -87,7 +87,7 @@ def test_a_value_points_at_the_leaf_that_holds_it(dialect, plain, meaning, node)
         ("01100010 201e7801 fff50004 00000081", "TOPOLOGY-FILTER-CAPABILITY: S G"),
         ("0d100008 000013ff", "error 19/255 (Protocol ID is absent)"),
         ("20100010 00005000 00110002 61620000", 'PLSP-ID 5, "ab"'),
-        ("02120004", "not read: RP object is cut short: 4 bytes needed, 0 left"),
+        ("02120008 00000000", "not read: RP object is cut short: 4 bytes needed, 0 left"),
         ("f8120008 00000000 f8120008 00000000", "ignored: a repeat, and only the first counts"),
         ("f8120010 00000000 03840004 01020304", "kept unread"),
     ],

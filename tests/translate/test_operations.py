@@ -80,9 +80,7 @@ async def test_decode_uses_the_running_names(store):
         (ENCODE, {"filter": "none"}, 'no topology-filter "none"'),
         (ENCODE, {"filter-set": "none"}, 'no topology-filter-set "none"'),
         (DECODE, {"objects": RED[:-8]}, "byte 0"),
-        (DECODE, {"objects": "00" * 2**19 + "00"}, "1048576"),
     ],
-    ids=["filter", "set", "short", "long"],
 )
 async def test_bad_input_is_an_error(store, rpc, asked, message):
     with pytest.raises(Error, match=message):
@@ -107,3 +105,18 @@ async def test_the_operations_show_nothing_that_the_caller_may_not_read(store):
     assert encoded["translation"][0]["field"][-1]["meaning"] == "group 1"
     decoded = await run(DECODE, {"objects": RED}, NAMES.at())
     assert decoded["decoded"][0]["filter"] == {"include-any": {"link-affinity": ["bit-0"]}}
+
+
+def test_a_running_bridge_offers_both_operations_and_bounds_their_input(bridges):
+    bridge = bridges.start(load=[DOCUMENT])
+
+    def call(name, **asked):
+        path = f"/restconf/operations/topofilter:{name}"
+        return bridge.request("POST", path, {"topofilter:input": asked})
+
+    [encoded] = call("encode", filter="red").json()["topofilter:output"]["translation"]
+    assert encoded["objects"] == RED
+    [decoded] = call("decode", objects=RED).json()["topofilter:output"]["decoded"]
+    assert decoded["field"] == encoded["field"]
+    refused = call("decode", objects="0" * (2**20 + 2))
+    assert refused.status == 400 and b"1048576" in refused.body and len(refused.body) < 1000

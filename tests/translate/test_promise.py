@@ -16,8 +16,6 @@ from topofilter.translate.encoder import encode_filter, encode_set
 EXTRA = "topofilter-topology:"
 # As `names` has them, and as the random filters write them.
 INTERFACES = [(17, "198.51.100.1"), (300, "2001:db8::5"), (5, "198.51.100.9"), (6, "2001:db8::9")]
-# A static source has no divisions, so a link has it with division 0.
-SOURCES = [each for each in samples.SOURCES if each != samples.source("locally-configured", 0, 1)]
 
 
 def network(random):
@@ -49,7 +47,7 @@ def network(random):
             }
             | extra(
                 affinity=most(samples.AFFINITIES, 0.5),
-                learnt_from=most(SOURCES, 0.4),
+                learnt_from=most(samples.SOURCES, 0.4),
                 local_id=local_id,
                 local_address=address,
                 srlg=most([1, 2], 0.2),

@@ -82,6 +82,8 @@ def command(
             report.finish()
         if format != Format.EXPLAIN:
             write(_PRINTERS[format](finder.document()))
+        if report.dialects:
+            note(f"note: read as {', '.join(report.dialects)}")
         if report.skipped:
             raise Error(f"malformed messages were skipped: {report.skipped:,}; the rest is decoded")
     if not finder.filters:
@@ -96,7 +98,7 @@ class _Report:
         self._reported = time.monotonic()
         self._showing = False
         self._notes = 0
-        self._dialects: dict[str, None] = {}
+        self.dialects: dict[str, None] = {}
         self.skipped = 0
 
     def progress(self, done: int, size: int | None) -> None:
@@ -122,7 +124,7 @@ class _Report:
         for text in finding.placed_notes:
             self.note(text)
         if finding.decoded:
-            self._dialects[finding.decoded.dialect] = None
+            self.dialects[finding.decoded.dialect] = None
 
     def skip(self, error: Error) -> None:
         self.skipped += 1
@@ -133,8 +135,6 @@ class _Report:
         if self._notes > _SHOWN_NOTES:
             more = self._notes - _SHOWN_NOTES
             note(f"note: {more:,} more notes are left out; --format explain has each message's")
-        if self._dialects:
-            note(f"note: read as {', '.join(self._dialects)}")
 
 
 def _explain(finding: Finding, dialects: Dialects, names: Names, dialect: str) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from topofilter.model.errors import Error, printable, quoted, suggestion
+from topofilter.model.files import decode_text, in_file, read_bytes
 from topofilter.model.modules import data_folder
-from topofilter.model.text import decode_text, label, read_bytes
 from topofilter.pcep.codepoints import ObjectClass, TlvType
 
 CodePoints = dict[str, dict[str, int]]
@@ -41,13 +41,10 @@ def load_code_points(overrides: Path | None = None) -> CodePoints:
     codes: CodePoints = read_mapping("code-points")
     if overrides is None:
         return codes
-    try:
+    with in_file(overrides):
         _override(codes, _parse(overrides))
         if collisions := list(_collisions(codes)):
             raise Error(f"{'; '.join(collisions)}; give each a number of its own")
-    except Error as error:
-        error.place = label(overrides)
-        raise
     return codes
 
 

@@ -15,7 +15,7 @@ from topofilter.translate.clauses import ISIS, Algorithm, Groups, Link, Source
 from topofilter.translate.fields import ATTRIBUTES, Field, reserved
 
 MAX_GROUPS = 4096
-"""The groups that one mask may have set when it is read. Each becomes a name."""
+"""The groups that one mask may have set. Each becomes a name when it is read."""
 
 
 class Layout(msgspec.Struct, frozen=True):

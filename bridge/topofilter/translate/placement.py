@@ -18,6 +18,7 @@ from topofilter.translate.clauses import (
 )
 from topofilter.translate.dialects import Carrier, Dialect
 from topofilter.translate.fidelity import IGP, Fidelity, Note, subject
+from topofilter.translate.layouts import MAX_GROUPS
 from topofilter.translate.names import Names
 from topofilter.translate.places import TOP_BIT
 
@@ -168,6 +169,8 @@ class Placement:
                 )
                 self._left_out("narrower" if any_of and part else "wider", clause, lost)
         for carrier, mask in masks.items():
+            if mask.bit_count() > MAX_GROUPS:
+                raise Error(f"{clause} has more than {MAX_GROUPS:,} groups; use fewer", "too-big")
             self.items.append((carrier, carrier.layout.pack(mask) or b"", 0))
 
     def _opaque(self, clause: str, values: list[Opaque]) -> None:
