@@ -38,9 +38,14 @@ def unchanged(api):
 
 
 @pytest.fixture
-async def without_speaker(tmp_path):
+def store():
+    return Store()
+
+
+@pytest.fixture
+async def without_speaker(store, tmp_path):
     """A server's URL and certificate. A speaker would dial the peers that a test makes up."""
-    folder, store = StateFolder(tmp_path), Store()
+    folder = StateFolder(tmp_path)
     credentials.create_missing(folder, "127.0.0.1", PASSWORD)
     topologies.register(store)
     translation.register(store, Dialects(None))

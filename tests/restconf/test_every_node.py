@@ -7,9 +7,9 @@ import ssl
 import aiohttp
 import pytest
 
-from tests.restconf.client import XML, basic
+from tests.restconf.client import FILTER, FILTERS_PATH, XML, basic, datastore
 from tests.support.bridge import JSON
-from topofilter.model.schema import ROOT, Step
+from topofilter.model.schema import ROOT, Step, find
 from topofilter.restconf.targets import format_url
 
 CANDIDATE = "/restconf/ds/ietf-datastores:candidate"
@@ -22,7 +22,7 @@ SAMPLES = {
     "empty": [None],
 }
 # The schema tree has no patterns. These are tried in turn for a text.
-TEXTS = ["a", "isis", "49.0001", "192.0.2.1", "*"]
+TEXTS = ["a", "isis", "lfa", "49.0001", "192.0.2.1", "*"]
 JUNK = [None, True, -1, 1.5, "", "\ud800", "a", [], [None], [[]], [{}], {}, {"@": 1}, {"x": {}}]
 QUERIES = [
     "content=nonconfig&depth=2",
@@ -53,7 +53,7 @@ def instance(node, text):
 
 async def create_all(ask, parent=ROOT, above=()):
     """Puts each node in candidate, where an entry may be built up leaf by leaf."""
-    for node in parent.children:
+    for node in sorted(parent.children, key=lambda node: not node.mandatory):
         if node.state or node.name in parent.keys:
             continue
         for text in TEXTS:
@@ -62,7 +62,7 @@ async def create_all(ask, parent=ROOT, above=()):
             if status < 400:
                 break
         else:
-            assert node.type.base == "string", answer
+            assert node.type.base in ("string", "union"), answer
             continue
         yield (*above, step), body
         async for item in create_all(ask, node, (*above, step)):
@@ -110,3 +110,13 @@ async def test_junk_at_any_node_is_never_a_server_error(ask):
         await ask("PATCH", url, {member: chance.choice(JUNK)})
         await ask("POST", url, chance.choice([{member: chance.choice(JUNK)}, [], b"7"]))
         await ask("GET", f"{url}?{chance.choice(QUERIES)}", None, chance.choice([JSON, XML]))
+
+
+async def test_a_learnt_entry_is_in_operational_alone_and_says_so(ask, store):
+    store.state.put(find(f"{FILTERS_PATH}/topology-filter"), ("x",), {"name": "x"})
+    assert (await ask("GET", f"{FILTER}=x"))[0] == 404
+    url = datastore("operational", FILTER)
+    (page,) = json.loads((await ask("GET", f"{url}?with-origin&fields=name&offset=3"))[1]).values()
+    origins = {item["name"]: item["@"]["ietf-origin:origin"] for item in page}
+    assert origins == {"no-satellite": "ietf-origin:intended", "x": "ietf-origin:learned"}
+    assert b'origin="or:learned"' in (await ask("GET", f"{url}=x/name?with-origin", None, XML))[1]

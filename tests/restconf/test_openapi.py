@@ -34,6 +34,7 @@ async def test_schemathesis_finds_no_5xx_and_no_reply_against_the_document(
         "--checks": "not_a_server_error,response_schema_conformance,content_type_conformance",
         "--phases": "fuzzing",
         "--max-examples": EXAMPLES_EACH,
+        "--warnings": "off",
         "--seed": "1",
         "--suppress-health-check": "all",
     }

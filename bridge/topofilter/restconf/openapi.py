@@ -95,16 +95,17 @@ class _Paths:
         done = {"204": {"description": "Done."}}
         created = {"201": {"description": "Created."}}
         patched = {"200": {"description": "Done.", **_content(_schema("yang-patch-status"))}}
-        children = [child for child in node.children if not child.state]
+        children = [c for c in node.children if not (c.state or c.name in node.keys)]
         child = {c.qualified: self._schemas.member(c, True, single=True) for c in children}
         one_child = closed(child) | {"minProperties": 1, "maxProperties": 1}
         writes = {
-            "post": self._write("create-in", node, one_child, created, children),
             "put": self._write("replace", node, body, created | done, [node]),
             "patch": self._write("merge", node, body, patched | done, []),
         }
         patch_types = writes["patch"]["requestBody"]["content"]
         patch_types[media.PATCHES[0]] = {"schema": _schema("yang-patch")}
+        if children:
+            writes["post"] = self._write("create-in", node, one_child, created, children)
         if node is not ROOT:
             writes["delete"] = self._operation("delete", node, ["If-Match"], done)
         return writes
