@@ -10,7 +10,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from tests.support.bridge import topofilter
-from topofilter.cli.main import COMMANDS, application
+from topofilter.cli.app import COMMANDS, application
 
 
 def commands(command, words=()):

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.bridge import topofilter
+from tests.client.documents import topofilter
 
 
 @pytest.fixture(autouse=True)

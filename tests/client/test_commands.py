@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from tests.client.documents import EXAMPLES, any_of, filters_in, refusal, with_filters
-from tests.support.bridge import eventually, topofilter
+from tests.client.documents import EXAMPLES, any_of, filters_in, refusal, topofilter, with_filters
+from tests.support.bridge import eventually
 from topofilter.client import connection, pushing
 from topofilter.client.target import Target, fingerprint_in
 from topofilter.model.errors import Error

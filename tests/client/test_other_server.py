@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.client.documents import EXAMPLES, any_of, filters_in, refusal, with_filters
-from tests.support.bridge import eventually, topofilter
+from tests.client.documents import EXAMPLES, any_of, filters_in, refusal, topofilter, with_filters
+from tests.support.bridge import eventually
 from topofilter.client.target import fingerprint_in
 from topofilter.model import modules
 

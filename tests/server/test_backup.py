@@ -13,8 +13,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.client.documents import any_of, filters_in, refusal, with_filters
-from tests.support.bridge import topofilter
+from tests.client.documents import any_of, filters_in, refusal, topofilter, with_filters
 from topofilter.model.errors import Error
 from topofilter.server import backup
 from topofilter.server.folder import StateFolder
@@ -185,3 +184,11 @@ def test_a_folder_that_is_no_state_folder_is_not_backed_up(tmp_path):
     line = refusal(topofilter("backup", tmp_path / "saved", "--state-dir", tmp_path))
     assert "no bridge has started here" in line
     assert not contents(tmp_path)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_what_root_restores_belongs_to_the_service(archive, stopped):
+    os.chown(stopped, 1234, 1234)
+    files = backup.verify(archive)[1]
+    backup.restore(StateFolder(stopped), files)
+    assert {(stopped / name).stat().st_uid for name in files} == {1234}
