@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from topofilter.cli.main import application
+from topofilter.cli.app import application
 from topofilter.model.errors import Error
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

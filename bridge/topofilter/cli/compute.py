@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from topofilter.cli import trial
-from topofilter.cli.options import YangDirOption, write
+from topofilter.cli.options import YangDirOption
+from topofilter.cli.output import write
 from topofilter.model.bindings import ComputePathInput, ComputePathOutput, MetricBound
 from topofilter.model.errors import printable, quoted
 from topofilter.model.printing import to_json

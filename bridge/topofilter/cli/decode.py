@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from topofilter.cli.options import MappingsOption, note, write
+from topofilter.cli.options import MappingsOption
+from topofilter.cli.output import note, write
 from topofilter.model.errors import Error
 from topofilter.model.files import in_file, read_documents
 from topofilter.model.printing import to_json, to_xml, to_yaml

@@ -1,37 +1,12 @@
 """`topofilter encode`."""
 
 import sys
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from topofilter.cli.options import (
-    DialectName,
-    FilesArgument,
-    MappingsOption,
-    YangDirOption,
-    note,
-    write,
-)
-from topofilter.model.errors import quoted
-from topofilter.model.files import read_documents
-from topofilter.model.printing import to_json
-from topofilter.translate.dialects import Dialects
-from topofilter.translate.documents import encode_document
-from topofilter.translate.encoder import Translation, refuse_wider
-from topofilter.translate.hex_lines import hex_line
-from topofilter.translate.names import Names
-
-_JSON_MEMBERS = ("name", "dialect", "fidelity", "notes", "hex")
-
-
-class Format(StrEnum):
-    HEX = "hex"
-    JSON = "json"
-    BINARY = "binary"
-    PCAP = "pcap"
-    EXPLAIN = "explain"
+from topofilter.cli.encoding import Format, encode
+from topofilter.cli.options import DialectName, FilesArgument, MappingsOption, YangDirOption
 
 
 def command(
@@ -58,46 +33,4 @@ def command(
         raise typer.BadParameter("give --filter or --filter-set, and not both")
     if format in (Format.BINARY, Format.PCAP) and sys.stdout.isatty():
         raise typer.BadParameter(f"--format {format} is not text; send it to a file with >")
-    dialects = Dialects(mappings)
-    document = read_documents(files, yang_dir)
-    translations = encode_document(document, dialects[dialect.value], filter, filter_set)
-    if not allow_wider:
-        refuse_wider(translations, "--allow-wider")
-    if not translations:
-        note("note: there is no topology-filter to encode")
-    if format == Format.EXPLAIN:
-        _explain(translations, dialects, Names.from_document(document))
-        return
-    result = _formatted(translations, format, dialects)
-    for translation in translations:
-        for text in translation.notes:
-            note(f"warning: {quoted(translation.name)}: {text}")
-    write(result)
-
-
-def _formatted(translations: list[Translation], format: Format, dialects: Dialects) -> str | bytes:
-    if format == Format.HEX:
-        return "".join([hex_line(bytes(each), each.name) + "\n" for each in translations])
-    if format == Format.JSON:
-        return to_json(
-            [{key: getattr(each, key) for key in _JSON_MEMBERS} for each in translations]
-        )
-    if format == Format.PCAP:
-        from topofilter.translate.requests import capture_of
-
-        return capture_of(translations, dialects)
-    if len(translations) > 1:
-        raise typer.BadParameter(
-            f"binary cannot keep {len(translations)} filters apart; "
-            "choose one with --filter, or use --format pcap"
-        )
-    return b"".join(map(bytes, translations))
-
-
-def _explain(translations: list[Translation], dialects: Dialects, names: Names) -> None:
-    from topofilter.cli.explanation import print_explanation
-    from topofilter.translate.explain import explain_translation
-
-    for each in translations:
-        rows = explain_translation(each, dialects, names)
-        print_explanation(f"{each.name} ({each.dialect})", rows, each.notes, each.fidelity)
+    encode(files, filter, filter_set, dialect.value, allow_wider, format, mappings, yang_dir)

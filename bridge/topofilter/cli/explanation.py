@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterable
 
-from topofilter.cli.options import write
+from topofilter.cli.output import write
 from topofilter.model.errors import printable
 from topofilter.translate.explain import Row
 

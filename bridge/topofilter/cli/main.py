@@ -1,83 +1,35 @@
-"""The `topofilter` command. It imports only the subcommand that is run."""
+"""The entry point: runs a command, and turns each refusal into one line and an exit status."""
 
+import gc
 import os
 import sys
-from importlib import import_module
-from typing import Annotated
-
-import typer
 
 from topofilter.model.errors import Error, WiderError, printable
 
-COMMANDS = (
-    "encode",
-    "decode",
-    "validate",
-    "dissector",
-    "preview",
-    "compute",
-    "import",
-    "serve",
-    "user",
-    "push",
-    "pull",
-    "show",
-    "backup",
-    "restore",
-)
 
+def _dispatch(arguments: list[str]) -> None:
+    if arguments[:1] == ["encode"]:
+        from topofilter.cli.encoding import ran_plain_call
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
+        if ran_plain_call(arguments[1:]):
+            return
+    from topofilter.cli.app import application
 
-        print(f"topofilter {version('topofilter')}")
-        raise typer.Exit
-
-
-def _topofilter(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """A bridge between YANG topology filters and PCEP.
-
-    Exit status: 0 done, 1 invalid input, 2 wrong usage, 3 refused as wider.
-
-    Example: topofilter encode examples/filters.json
-    """
-
-
-def application(arguments: list[str]) -> typer.Typer:
-    """The command line, with just the subcommand that `arguments` name, or else all of them."""
-    chosen = [name for name in arguments[:1] if name in COMMANDS]
-    app = typer.Typer(
-        no_args_is_help=True,
-        add_completion=not chosen,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_topofilter)
-    for name in chosen or COMMANDS:
-        module = import_module(f"topofilter.cli.{'import_' if name == 'import' else name}")
-        if hasattr(module, "app"):
-            app.add_typer(module.app, name=name)
-        else:
-            app.command(name)(module.command)
-    return app
+    application(arguments)(prog_name="topofilter")
 
 
 def run() -> None:
+    gc.set_threshold(100_000)  # large documents are many objects without cycles
     try:
         try:
-            application(sys.argv[1:])(prog_name="topofilter")
+            _dispatch(sys.argv[1:])
         finally:
             sys.stdout.flush()
     except Error as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         sys.exit(3 if isinstance(error, WiderError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
     except OSError as error:
         # Python would report the unwritten output again on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

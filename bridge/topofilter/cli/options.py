@@ -1,13 +1,10 @@
-"""Arguments and options that several commands share, and their output."""
+"""Arguments and options that several commands share."""
 
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from topofilter.model.errors import printable
 
 
 class DialectName(StrEnum):
@@ -33,12 +30,3 @@ YangDirOption = Annotated[
     Path | None,
     typer.Option("--yang-dir", metavar="DIR", help="A folder with the IETF's own YANG modules."),
 ]
-
-
-def write(result: str | bytes) -> None:
-    """To standard output. Text is UTF-8 whatever the locale, so that it can be read back."""
-    sys.stdout.buffer.write(result.encode() if isinstance(result, str) else result)
-
-
-def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from topofilter.cli import trial
-from topofilter.cli.options import YangDirOption, write
+from topofilter.cli.options import YangDirOption
+from topofilter.cli.output import write
 from topofilter.model.bindings import PreviewInput, PreviewOutput
 from topofilter.model.errors import printable
 from topofilter.model.printing import to_json

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from topofilter.cli.options import note
+from topofilter.cli.output import note
 from topofilter.model.errors import printable
 from topofilter.model.schema import Data
 

@@ -1,6 +1,7 @@
 """`topofilter validate`."""
 
-from topofilter.cli.options import FilesArgument, YangDirOption, note, write
+from topofilter.cli.options import FilesArgument, YangDirOption
+from topofilter.cli.output import note, write
 from topofilter.model.errors import Error
 from topofilter.model.files import read_documents
 from topofilter.topology.integrity import check_networks
