@@ -322,3 +322,9 @@ async def test_we_keep_the_session_alive_and_give_up_a_silent_pce(lab, skip):
     await skip(90)
     assert (await pce.expect(7))[0].body[3] == 2
     await site.error("dead timer")
+
+
+async def test_an_error_about_a_report_shows_on_its_path(lab):
+    site, pce = await delegated(lab)
+    pce.send(6, error_object((19, 255)), Lsp(1).to_object())
+    assert "19/255" in (await site.path("failed"))["note"][0]

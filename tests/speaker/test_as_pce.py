@@ -448,3 +448,57 @@ async def test_damaged_messages_never_break_the_speaker(lab):
     assert await site.all(tables.LSP) and await site.all(tables.RECEIVED)
     router.writer.write(b"\xff" * 8)
     await site.error("malformed message")
+
+
+@pytest.mark.parametrize(
+    ("advertised", "configured", "asked", "found"),
+    [(2, 9, 2, True), (1, 9, None, False), (2, 1, None, False), (2, 9, 1, False)],
+)
+async def test_the_smallest_sid_depth_holds(lab, advertised, configured, asked, found):
+    _, router = await start(lab, opening(msd=advertised), leaves={"max_sid_depth": configured})
+    depth = [Metric(11, asked, bound=True).to_object()] if asked else []
+    router.send(3, Rp(1, setup_type=1).to_object(), ENDS.to_object(), NOT_RED, *depth)
+    assert (await router.expect(4))[1].cls == (7 if found else 3)
+    router.send(3, Rp(2, 1).to_object(), ENDS.to_object(), Metric(11, 3, bound=True).to_object())
+    assert await router.error() == (10, 9)
+
+
+async def test_an_lsp_says_when_its_route_is_not_the_one_that_we_sent(lab):
+    site, router = await start(lab)
+    report(router, BLUE, color="red")
+    await router.expect(11)
+    assert "outdated" in (await site.all(tables.LSP))[0]["note"][0]
+    report(router, BLUE, color="blue", srp_id=1)
+    assert "note" not in (await site.lsps(route("blue")))[0]
+    report(router, BLUE, color="red")
+    assert (await router.expect(11))[2] == ero("blue")
+
+
+async def test_a_path_with_new_ends_is_removed_once_and_created_again(lab):
+    site, router = await start(lab, **initiated())
+    await router.expect(12)
+    report(router, BLUE, name="p", created=True, color="blue", srp_id=1)
+    await site.path("installed")
+    await site.load(path=[path(peer="pcc", destination="192.0.2.3")])
+    assert Srp.read((await router.expect(12))[0]) == (2, 0, True)
+    report(router, BLUE, created=True, color="blue", srp_id=2, operational=3)
+    await router.silent()
+    report(router, created=True, remove=True, srp_id=2)
+    assert (await router.expect(12))[2] == EndPoints(A, "192.0.2.3").to_object()
+
+
+async def test_a_pcc_that_will_not_delegate_is_not_asked_at_once_again(lab):
+    site, router = await start(lab, **initiated())
+    await router.expect(12)
+    report(router, BLUE, name="p", created=True, color="blue", srp_id=1, delegated=False)
+    await router.expect(12)
+    report(router, BLUE, created=True, color="blue", srp_id=2, delegated=False)
+    await site.path("failed")
+    await router.silent()
+
+
+async def test_a_peng_06_reply_repeats_the_lspa_that_the_path_lies_within(lab):
+    _, router = await start(lab)
+    lspa = carrier("00000001 00000000 00000000 07070000 ffe9000c 02000000 00000000 00000000", 9)
+    router.send(3, *request(1, lspa))
+    assert (await router.expect(4))[1:3] == (ero("blue"), lspa)

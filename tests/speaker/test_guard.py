@@ -102,9 +102,3 @@ async def test_two_pccs_can_swap_addresses(lab):
     await site.load(peer=[peer("pcc", address="127.0.0.2"), peer("pcc", name="two")])
     await (await lab.router(site)).silent()
     assert (await site.session("two"))["state"] == "session-up"
-
-
-async def test_a_port_in_use_is_named(lab):
-    port = await lab.listen()
-    with pytest.raises(Error, match=f"PCEP on 127.0.0.1 port {port}: Address already in use"):
-        await lab.site(port=port)

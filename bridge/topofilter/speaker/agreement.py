@@ -31,13 +31,14 @@ class Agreement:
     Raises PcepError if its TOPOLOGY-FILTER-CAPABILITY is malformed.
     """
 
-    def __init__(self, local: Open, remote: Open, dialects: Dialects) -> None:
+    def __init__(self, local: Open, remote: Open, peer: bindings.Peer, dialects: Dialects) -> None:
         self.local = local
         self.remote = remote
         self.stateful = remote.stateful is not None
         self.update, self.initiate, self.color = remote.stateful or Stateful()
         self.setup_types = SETUP_TYPES.keys() & remote.setup_types
-        self.max_sid_depth, self.sr_algorithm = remote.segment_routing or SegmentRouting()
+        depth, self.sr_algorithm = remote.segment_routing or SegmentRouting()
+        self.max_sid_depth = min(filter(None, (depth, peer.max_sid_depth)), default=None)
         self.flags = dialects.flags(remote.others)
         self.capabilities = {
             "local": _capabilities(local, dialects.flags(local.others)),

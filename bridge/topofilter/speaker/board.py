@@ -4,6 +4,7 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 import msgspec
@@ -95,6 +96,9 @@ class LspState:
     def key(self) -> tuple[str, int]:
         return self.peer, self.lsp.plsp_id
 
+    def all_notes(self) -> tuple[str, ...]:
+        return self.notes
+
     def data(self) -> Data:
         lsp, learnt = self.lsp, self.learnt
         fields = {
@@ -110,7 +114,7 @@ class LspState:
             "hop": _hops(self.route),
             "received": learnt and learnt.name,
             "policy": self.policy,
-            "note": _distinct(*self.notes),
+            "note": _distinct(*self.all_notes()),
         }
         return unbind(fields, tables.LSP)
 
@@ -208,8 +212,8 @@ class Board:
 
     def _put(self, learnt: Learnt) -> None:
         key = (learnt.name,)
-        self._state.put(tables.RECEIVED, key, lambda: learnt.as_received(self._decode))
-        self._state.put(tables.FILTER, key, lambda: learnt.as_filter(self._decode))
+        self._state.put(tables.RECEIVED, key, partial(Learnt.as_received, learnt, self._decode))
+        self._state.put(tables.FILTER, key, partial(Learnt.as_filter, learnt, self._decode))
 
     def _forget(self, name: str) -> None:
         self._state.remove(tables.RECEIVED, (name,))

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from ipaddress import ip_address
+from time import perf_counter
 from typing import Any, Protocol, cast
 
 from topofilter.model.errors import Error
@@ -17,6 +18,9 @@ from topofilter.speaker.security import TlsChannel
 
 LINGER = 2.0
 """How long a closed session's socket waits for the peer to read our last message."""
+_TURN = 0.0004
+_STALL = 0.5
+"""A timer that is this many seconds late shows that the loop itself was held up."""
 
 _log = logging.getLogger(__name__)
 
@@ -173,6 +177,18 @@ class Connection(asyncio.Protocol):
             return False
 
     def _take_turn(self) -> bool:
+        """A few small pieces of work share one write to the socket."""
+        end = perf_counter() + _TURN
+        while (busy := self._advance()) and perf_counter() < end:
+            pass
+        if self.peer_gone and not busy:
+            self.session.close(self.peer_gone)
+        elif self.session.unread <= MAX_LENGTH and not self.peer_gone:
+            self.transport.resume_reading()
+        self._settle()
+        return busy
+
+    def _advance(self) -> bool:
         """One message in, and one piece of our own work out."""
         busy = False
         if self.transport.get_write_buffer_size() < self._output_bytes:
@@ -183,11 +199,6 @@ class Connection(asyncio.Protocol):
                 busy |= self._worker.answer()
         if self.session.state is State.UP and not self._blocked and not self.peer_gone:
             busy |= self._worker.work()
-        if self.peer_gone and not busy:
-            self.session.close(self.peer_gone)
-        elif self.session.unread <= MAX_LENGTH and not self.peer_gone:
-            self.transport.resume_reading()
-        self._settle()
         return busy
 
     def _dispatch(self) -> None:
@@ -218,7 +229,11 @@ class Connection(asyncio.Protocol):
             self._timer = self._loop.call_at(deadline, self._on_timer)
         self._owner.session_changed()
 
-    def _on_timer(self) -> None:
+    def _on_timer(self, *, patient: bool = True) -> None:
+        if patient and self._timer and self._loop.time() - self._timer.when() > _STALL:
+            # The peer is not to blame: first read what it sent meanwhile.
+            self._timer = self._loop.call_later(0, lambda: self._on_timer(patient=False))
+            return
         self._timer = None
         self.session.handle_timer(self._loop.time())
         if self.transport.get_write_buffer_size() > self._output_bytes + 16 * MAX_LENGTH:

@@ -137,7 +137,7 @@ class Peer:
     def session_up(self, up: Up) -> None:
         assert self._connection
         try:
-            self.agreement = Agreement(up.local, up.remote, self.context.filters.dialects)
+            self.agreement = Agreement(*up, self.config, self.context.filters.dialects)
         except PcepError as error:
             self.role.refuse(PcepError(error.reason, code=errors.INVALID_OPEN))
             self._connection.session.close(f"malformed Open: {error}")

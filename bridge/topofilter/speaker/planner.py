@@ -1,11 +1,11 @@
 """Computes routes off the event loop, and tells their holders when to compute again."""
 
 import asyncio
-import itertools
 import logging
 from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from ipaddress import ip_address
+from itertools import chain, islice
 from time import perf_counter
 from typing import NamedTuple, Protocol
 
@@ -23,7 +23,8 @@ ALL_POLICIES: Ref = ("policies", "")
 _TOPOLOGY: Ref = ("networks", "")
 _COLORS: Ref = ("color-templates", "")
 
-_BATCH_JOBS = 64
+_TURN_JOBS = 4
+_BATCH_TURNS = 32
 _BATCH_SECONDS = 0.005
 _log = logging.getLogger(__name__)
 
@@ -89,6 +90,9 @@ class Planner:
         if self._task is None:
             self._task = asyncio.create_task(self._run())
 
+    def withdraw(self, peer: Hashable) -> None:
+        self._queues.pop(peer, None)
+
     def stop(self) -> None:
         self._queues.clear()
         if self._task:
@@ -145,7 +149,7 @@ class Planner:
     async def _run(self) -> None:
         try:
             while self._queues:
-                batch = list(itertools.islice(self._in_turn(), _BATCH_JOBS))
+                batch = list(chain.from_iterable(islice(self._in_turn(), _BATCH_TURNS)))
                 self._in_batch.clear()
                 plans = await asyncio.to_thread(self._compute, [job for _, job in batch])
                 for peer, job in reversed(batch[len(plans) :]):
@@ -157,13 +161,13 @@ class Planner:
             self._task = None
             self._in_batch.clear()
 
-    def _in_turn(self) -> Iterator[tuple[Hashable, Job]]:
+    def _in_turn(self) -> Iterator[list[tuple[Hashable, Job]]]:
         while self._queues:
             peer, queue = self._queues.popitem(last=False)
-            job = queue.popleft()
+            jobs = [queue.popleft() for _ in range(min(_TURN_JOBS, len(queue)))]
             if queue:
                 self._queues[peer] = queue
-            yield peer, job
+            yield [(peer, job) for job in jobs]
 
     def _deliver(self, peer: Hashable, job: Job, plan: Plan) -> None:
         if plan.spoiled_by(self._in_batch):

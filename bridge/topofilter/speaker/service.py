@@ -65,9 +65,9 @@ class Speaker:
         store.watch(self._on_commit)
 
     async def start(self, host: str, port: int) -> int:
-        """Listen for PCCs and connect to PCEs. Returns the port, and raises Error."""
-        port = self._listener.bind(host, port)
+        """Listen for PCCs and connect to PCEs. Returns the port; OSError if it is not free."""
         try:
+            port = self._listener.bind(host, port)
             if self._capture_file:
                 self._context.capture = Capture(self._capture_file)
             self._started = True

@@ -60,12 +60,7 @@ async def _connect(peer: Peer) -> None:
         hint = "; check the TCP-MD5 key" if config.tcp_md5_key_file else ""
         raise Error(f"{failure}: no answer{hint}") from None
     except OSError as error:
-        raise Error(f"{failure}: {_why(error)}") from None
-
-
-def _why(error: OSError) -> str:
-    known = error.errno is not None and not isinstance(error, socket.gaierror)
-    return os.strerror(error.errno or 0) if known else error.strerror or str(error)
+        raise Error(f"{failure}: {os.strerror(error.errno) if error.errno else error}") from None
 
 
 class Listener:
@@ -80,29 +75,21 @@ class Listener:
         self._last_stranger = -KEY_INTERVAL
 
     def bind(self, host: str, port: int) -> int:
-        try:
-            family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-            self._socket = socket.socket(family, proto=socket.IPPROTO_TCP)
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            if family == socket.AF_INET6:
-                self._socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 0)
-            self._socket.bind(address)
-        except OSError as error:
-            self.close()
-            raise _cannot_listen(host, port, error) from None
+        family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        self._socket = socket.socket(family, proto=socket.IPPROTO_TCP)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if family == socket.AF_INET6:
+            self._socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 0)
+        self._socket.bind(address)
         bound: int = self._socket.getsockname()[1]
         return bound
 
     async def listen(self) -> None:
         """Call it once the peers are added, so that none connects before its key is set."""
         assert self._socket
-        try:
-            self._server = await asyncio.get_running_loop().create_server(
-                lambda: Handover(self._accept), sock=self._socket, backlog=1024
-            )
-        except OSError as error:
-            host, port = self._socket.getsockname()[:2]
-            raise _cannot_listen(host, port, error) from None
+        self._server = await asyncio.get_running_loop().create_server(
+            lambda: Handover(self._accept), sock=self._socket, backlog=1024
+        )
 
     def close(self) -> None:
         for timer in self._signed.values():
@@ -163,7 +150,3 @@ class Listener:
 
 def canonical(address: str) -> str:
     return endpoint((address, 0))[0]
-
-
-def _cannot_listen(host: str, port: int, error: OSError) -> Error:
-    return Error(f"cannot listen for PCEP on {host} port {port}: {_why(error)}; see --pcep-port")

@@ -50,9 +50,11 @@ class Initiator:
         return path
 
     def reported(self, record: ReportedLsp, srp_id: int) -> None:
+        if record.removing:
+            return  # It is going down, and the report of its removal is the answer.
         path = self.settle(srp_id)
-        if path and not record.lsp.created:
-            path.fail("the PCC does not report the LSP as PCE-initiated")
+        if path and not (record.lsp.created and record.lsp.delegated):
+            path.fail("the PCC does not report the LSP as PCE-initiated and delegated")
         elif path and path.stopped:
             record.initiated_here = True
             record.replan()
@@ -228,19 +230,20 @@ class InitiatedPath(Signalled, Computing):
     def _can_become(self, lsp: ReportedLsp) -> bool:
         """No update moves an LSP's ends, or takes its filter away."""
         intent, dialects = self.intent, self.role.context.filters.dialects
-        if lsp.created_as:
-            same = lsp.created_as == self._identity()
-        else:  # A PCC may report a source of its own choice.
-            destination = (lsp.lsp.ends or intent.ends).destination
-            same = destination == intent.ends.destination and intent.color in (None, lsp.lsp.color)
-        if not same or lsp.setup_type != intent.setup_type:
+        if (lsp.created_as or self._reported_identity(lsp)) != self._identity():
             return False
         held = {obj.cls for obj in self._told}
         groups = (dialects.classes, dialects.draft_classes)
         return all(intent.carries(group) or held.isdisjoint(group) for group in groups)
 
     def _identity(self) -> tuple[object, ...]:
-        return self.intent.ends, self.intent.color
+        return self.intent.ends, self.intent.setup_type, self.intent.color
+
+    def _reported_identity(self, record: ReportedLsp) -> tuple[object, ...]:
+        """A PCC may report a source, and a color that it was not given, of its own choice."""
+        intent, lsp = self.intent, record.lsp
+        ends = (lsp.ends or intent.ends)._replace(source=intent.ends.source)
+        return ends, record.setup_type, None if intent.color is None else lsp.color
 
     def _create(self, plan: Plan) -> int:
         intent = self.intent

@@ -37,7 +37,7 @@ class ReportedLsp(LspState, Computing):
         self.owner: InitiatedPath | None = None
         self.created_as: tuple[object, ...] | None = None
         self.initiated_here = self.removing = self.gone = False
-        self._carriers: list[Object] = []
+        self._carriers: tuple[Object, ...] = ()
         self._matched: bindings.Policy | None = None
         self._asked: tuple[object, ...] = ()
         self._fault: tuple[str, ...] = ()
@@ -48,14 +48,15 @@ class ReportedLsp(LspState, Computing):
         self.lsp, self.setup_type, self.route = lsp, srp.setup_type, route
         filters = self.table.role.context.filters
         attributes = self._intended(entry, is_answer=bool(srp.srp_id))
-        self._carriers = [obj for obj in attributes if obj.cls in filters.dialects.classes]
+        self._carriers = tuple(obj for obj in attributes if obj.cls in filters.dialects.classes)
         try:
-            self.table.role.context.board.learn_lsp_filter(self, filters.decode(self._carriers))
+            decoded = filters.decode(self._carriers)
+            self.table.role.context.board.learn_lsp_filter(self, decoded)
             self.demand = read_demand(attributes, filters, in_report=True)
         except PcepError as error:
             self._refuse(error, entry, is_answer=bool(srp.srp_id))
             return
-        self._fault = ()
+        self._fault, self._carriers = (), self.demand.carriers  # Shared with like LSPs.
         strayed = moved and not srp.srp_id and not same_route(route, self.offered or ())
         if lsp.error is not None:
             self.notes = (f"the PCC reports LSP error {lsp.error}",)
@@ -63,6 +64,12 @@ class ReportedLsp(LspState, Computing):
         if strayed or (self._asked != before and not self.owner):
             self.offered = None
             self.replan()
+
+    def all_notes(self) -> tuple[str, ...]:
+        offered = self.offered
+        if offered is None or same_route(offered, self.route):
+            return self.notes
+        return *self.notes, "the PCC has not reported our latest update, so its route is outdated"
 
     def review(self) -> None:
         if self.gone or not self.table.live:
@@ -111,7 +118,8 @@ class ReportedLsp(LspState, Computing):
         assert ends
         # Names may have changed since the report.
         decoded = context.filters.decode(self.demand.carriers)
-        self.demand = self.demand._replace(decoded=decoded)
+        if decoded is not self.demand.decoded:
+            self.demand = self.demand._replace(decoded=decoded)
         policy = self._matched = self._match()
         self.policy = policy.name if policy else None
         ref = ref_of(policy) if policy else None
@@ -142,7 +150,7 @@ class ReportedLsp(LspState, Computing):
         objects = [obj for at, obj in enumerate(entry) if at >= actual or obj.cls not in measured]
         carriers, drafts = self.table.role.context.filters.dialects.classes, self._draft_classes()
         if is_answer and carriers.isdisjoint(classes):
-            return objects + self._carriers
+            return [*objects, *self._carriers]
         if drafts.isdisjoint(classes):
             return objects + [obj for obj in self._carriers if obj.cls in drafts]
         return objects

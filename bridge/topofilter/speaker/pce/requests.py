@@ -9,6 +9,7 @@ from topofilter.pcep.codepoints import CloseReason, MessageType, ObjectClass
 from topofilter.pcep.errors import PcepError, TooLongError
 from topofilter.pcep.messages import Entry, first, in_order, required
 from topofilter.pcep.objects import NOT_OVERLOADED, OVERLOADED, EndPoints, NoPath, Rp
+from topofilter.pcep.open import SegmentRouting
 from topofilter.pcep.route import route_object
 from topofilter.pcep.stateful import Lsp, read_color
 from topofilter.pcep.wire import Object
@@ -62,8 +63,9 @@ class Requests:
         context, peer = self._role.context, self._role.peer.name
         demand = read_demand(entry, context.filters, in_report=False)
         msd = self._agreement.max_sid_depth
-        if msd is not None and (demand.max_sid_depth or 0) > msd:
-            raise PcepError(f"the session's MSD is {msd}", code=errors.MSD_EXCEEDED)
+        advertised = (self._agreement.remote.segment_routing or SegmentRouting()).max_sid_depth
+        if advertised is not None and (demand.max_sid_depth or 0) > advertised:
+            raise PcepError(f"the session's MSD is {advertised}", code=errors.MSD_EXCEEDED)
         name = lsp.name if lsp else None
         policy = context.policies.match(peer, ends, name, read_color(lsp, entry))
         learnt = None

@@ -35,6 +35,7 @@ class Pce(Role):
         super().session_up()
 
     def session_down(self) -> None:
+        self.context.planner.withdraw(self.peer.name)
         if self._lsps:
             self.context.scheduler.run(self._lsps.clear())
         self._requests = self._lsps = None
