@@ -68,4 +68,5 @@ def run():
         ("sessions lost, and the longest silence", f"{lost}, {silence:.1f} s", "0, < 8", alive),
         ("slowest small request meanwhile", f"{slowest.value:.2f} s", "< 1", slowest.value < 1),
     ]
-    return all([rig.verdict(*row) for row in rows])
+    met = [rig.verdict(*row) for row in rows]
+    return all(met)

@@ -118,4 +118,5 @@ async def measure(copies, pairs):
 
 
 def run(pairs=50):
-    return all([asyncio.run(measure(copies, pairs)) for copies in (1, 10)])
+    met = [asyncio.run(measure(copies, pairs)) for copies in (1, 10)]
+    return all(met)

@@ -12,7 +12,7 @@ def _dispatch(arguments: list[str]) -> None:
         from topofilter.cli.encoding import ran_plain_call
 
         if ran_plain_call(arguments[1:]):
-            return
+            sys.exit(0)
     from topofilter.cli.app import application
 
     application(arguments)(prog_name="topofilter")
