@@ -1,0 +1,16 @@
+"""The fuzz targets still run, and what they once found stays mended."""
+
+from importlib import import_module
+
+import pytest
+
+from tools.fuzz import TARGETS
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_a_target_takes_its_seeds(name):
+    target = import_module(f"tools.fuzz.{name}")
+    seeds = target.seeds()
+    assert len(seeds) > 3
+    for seed in seeds:
+        target.run(seed)
