@@ -199,6 +199,11 @@ class Oracle:
         links = [
             k for k, x in self.links.items() if x.enabled is not False and 0 in (x.mt_id or [0])
         ]
+        pairs = {tuple(self.ends(self.links[k])) for k in links}
+        two_way = [k for k in links if tuple(self.ends(self.links[k]))[::-1] in pairs]
+        return self.shortest_ways(links, start, end) + self.shortest_ways(two_way, start, end)
+
+    def shortest_ways(self, links, start, end):
         graph = self.graph(self.nodes, links, "igp")
         if not networkx.has_path(graph, start, end):
             return []

@@ -181,3 +181,57 @@ def test_node_sids_are_not_used_when_the_igp_is_in_doubt():
 def test_an_adjacency_sid_that_an_excluded_link_shares_is_not_used():
     twins = hop("a", "b", 1, 24001), hop("a", "b", 1, 24001, link_id="x", affinity=("red",))
     assert labels(catalogue(*twins, nodes=ROUTERS), "b", NO_RED) is None
+
+
+def both_ways(a, b, metric, **attributes):
+    return hop(a, b, metric, **attributes), hop(b, a, metric, **attributes)
+
+
+@pytest.mark.parametrize("back", [[], [hop("b", "a", enabled=False)]])
+def test_a_node_sid_is_not_trusted_to_cross_a_link_that_fails_the_two_way_check(back):
+    around = *both_ways("a", "c", 1, affinity=("red",)), *both_ways("c", "b", 1)
+    subject = catalogue(hop("a", "b", 1, 24001), *back, *around, nodes=ROUTERS)
+    assert labels(subject, "b", NO_RED) == [24001]
+
+
+def test_a_node_sid_beside_a_one_way_link_costs_the_dearer_way():
+    links = hop("a", "b"), *both_ways("a", "c", 1), *both_ways("c", "b", 10)
+    result = catalogue(*links, nodes=ROUTERS).compute(Request("a", "b", segment_routing=True))
+    assert (result.cost, [each.label for each in result.segments]) == (11, [16002])
+
+
+def test_a_border_routers_sid_is_not_trusted_where_another_border_may_attract_it():
+    """The backbone reaches b through c and area 1. Area 2 is shorter, but carries no transit."""
+    area = [(LearntFrom(source_id="ospfv2", instance_id=0, division_id=n),) for n in range(3)]
+    links = [
+        hop("a", "b", 100, 24001, learnt_from=area[0]),
+        hop("a", "c", 10, learnt_from=area[0], affinity=("red",)),
+        hop("c", "b", 10, learnt_from=area[1]),
+        hop("a", "x", 1, learnt_from=area[2]),
+        hop("x", "y", 1, learnt_from=area[2]),
+        hop("y", "b", 1, learnt_from=area[0]),
+    ]
+    assert labels(catalogue(*links, nodes=ROUTERS), "b", NO_RED) == [24001]
+
+
+def test_a_label_that_is_both_a_node_sid_and_an_adjacency_sid_is_not_used():
+    links = hop("a", "b", 1, 16003), hop("a", "c", affinity=("red",))
+    assert labels(catalogue(*links, nodes=ROUTERS[2:]), "b", NO_RED) is None
+    links = hop("a", "c", 1, 24001), hop("a", "b", 1, 16003, affinity=("red",))
+    assert labels(catalogue(*links, nodes=ROUTERS[2:]), "c", NO_RED) == [24001]
+
+
+@pytest.mark.parametrize("shared", [{"remote_address": "192.0.2.2"}, {"remote_id": 0}])
+def test_an_interface_is_no_hop_where_an_excluded_link_shares_it(shared):
+    twins = link("a", "b", **shared), link("a", "b", 1, "x", affinity=("red",), **shared)
+    with pytest.raises(Refusal, match="parallel link"):
+        catalogue(*twins, nodes=ROUTERS).compute(Request("a", "b", (NO_RED,))).route()
+
+
+def test_parallel_links_that_borrow_one_address_go_by_their_numbers():
+    twins = [
+        link("a", "b", 1, colour, affinity=(colour,), remote_address="192.0.2.2", remote_id=n)
+        for n, colour in enumerate(("red", "blue"), 1)
+    ]
+    route = catalogue(*twins, nodes=ROUTERS).compute(Request("a", "b", (NO_RED,))).route()
+    assert route == (Hop("192.0.2.2", 2),)

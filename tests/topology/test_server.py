@@ -1,5 +1,7 @@
 """The catalogue, the guard and the operations, on a datastore."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -170,6 +172,19 @@ async def test_operations_show_nothing_that_the_caller_may_not_read(
         with pytest.raises(Error) as raised:
             await store.call(guest, rpc, refused | ends)
         assert raised.value.tag == "access-denied"
+
+
+def test_a_server_without_a_network_needs_neither_numpy_nor_rustworkx():
+    program = """
+import sys
+import topofilter.server.bridge, topofilter.speaker.service, topofilter.topology.importers
+from topofilter.server.topologies import Snapshot, following
+from topofilter.topology.request import Request
+print(following(Snapshot.empty).compute(Request("a", "b")).reason)
+print(sorted({"numpy", "rustworkx"} & set(sys.modules)))
+"""
+    output = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert output == "no network is loaded\n[]\n"
 
 
 def test_both_faces_edit_the_network_and_compute_on_it(bridges):

@@ -15,7 +15,6 @@ from topofilter.model import bindings
 from topofilter.model.bind import bind, unbind
 from topofilter.model.errors import Error, quoted
 from topofilter.model.schema import OPERATIONS, Data, Node, find
-from topofilter.topology import reports
 from topofilter.topology.catalogue import Catalogue, Edit
 from topofilter.topology.integrity import LINK, NETWORK, NODE, check_link, check_native
 from topofilter.topology.request import Impact
@@ -96,18 +95,23 @@ class _Topologies:
 
     async def preview(self, data: Data, call: Call) -> Data:
         asked, learnt = _subject(bind(data, bindings.PreviewInput), call)
-        return await self._run(
-            PREVIEW, asked.datastore, call, lambda each: reports.preview(each, asked, learnt)
-        )
+
+        def work(catalogue: Catalogue) -> bindings.Binding:
+            from topofilter.topology.reports import preview  # which brings numpy
+
+            return preview(catalogue, asked, learnt)
+
+        return await self._run(PREVIEW, asked.datastore, call, work)
 
     async def compute_path(self, data: Data, call: Call) -> Data:
         asked, learnt = _subject(bind(data, bindings.ComputePathInput), call)
-        return await self._run(
-            COMPUTE_PATH,
-            asked.datastore,
-            call,
-            lambda each: reports.compute_path(each, asked, learnt),
-        )
+
+        def work(catalogue: Catalogue) -> bindings.Binding:
+            from topofilter.topology.reports import compute_path
+
+            return compute_path(catalogue, asked, learnt)
+
+        return await self._run(COMPUTE_PATH, asked.datastore, call, work)
 
     async def _run(
         self, rpc: Node, datastore: str, call: Call, work: Callable[[Catalogue], bindings.Binding]

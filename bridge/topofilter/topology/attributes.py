@@ -69,6 +69,10 @@ def remote_id(link: Link) -> Iterable[int | None]:
     return (link.remote_id,)
 
 
+def adjacency_sid(link: Link) -> Iterable[int | None]:
+    return (link.adjacency_sid,)
+
+
 def source(link: Link) -> Iterable[LearntFrom]:
     return link.learnt_from
 

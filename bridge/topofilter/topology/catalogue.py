@@ -1,11 +1,17 @@
-"""All networks and definitions: the one way in to selection and path computation."""
+"""All networks and definitions: the one way in to selection and path computation.
+
+The modules that need numpy and rustworkx are imported only once there is a network.
+"""
+
+from __future__ import annotations
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import msgspec
 
@@ -23,9 +29,7 @@ from topofilter.model.bindings import (
     TopologyFilterSet,
 )
 from topofilter.model.schema import Key
-from topofilter.topology.computation import Computation
 from topofilter.topology.definitions import Definitions
-from topofilter.topology.graph import Graph
 from topofilter.topology.request import (
     Constraint,
     Impact,
@@ -36,8 +40,11 @@ from topofilter.topology.request import (
     Selected,
 )
 from topofilter.topology.scope import Scope, members
-from topofilter.topology.selection import Selection
-from topofilter.topology.views import Views
+
+if TYPE_CHECKING:
+    from topofilter.topology.graph import Graph
+    from topofilter.topology.selection import Selection
+    from topofilter.topology.views import Views
 
 MAX_SELECTIONS = 64
 
@@ -61,7 +68,6 @@ class Catalogue:
         self._graphs: dict[str, Graph] = {}
         self._definitions = Definitions()
         self._selections: OrderedDict[Any, list[Selection]] = OrderedDict()
-        self._views = Views()
         self._watchers: list[Callable[[Impact], None]] = []
 
     @classmethod
@@ -108,6 +114,8 @@ class Catalogue:
                 if kind is Network and value is None:
                     self._graphs.pop(keys[0], None)
                 elif kind is Network:
+                    from topofilter.topology.graph import Graph
+
                     self._graphs.setdefault(keys[0], Graph(keys[0])).head = value
                 elif kind in (Node, Link):
                     if graph := self._graphs.get(keys[0]):
@@ -151,10 +159,10 @@ class Catalogue:
             selections = self._selections.pop(key, None)
             if selections is None:
                 scope = Scope(self._graphs, self._definitions, network)
-                selections = [
-                    Selection(graph, constraints, self._definitions, scope)
-                    for graph in scope.networks(constraints)
-                ]
+                graphs = scope.networks(constraints)
+                from topofilter.topology.selection import Selection
+
+                selections = [Selection(g, constraints, self._definitions, scope) for g in graphs]
             self._selections[key] = selections
             if len(self._selections) > MAX_SELECTIONS:
                 self._selections.popitem(last=False)
@@ -186,7 +194,15 @@ class Catalogue:
         best = min(results, key=lambda result: (outcomes.index(result.outcome), result.cost or 0))
         return replace(best, searched=tuple(s.graph.id for s in selections), colored=colored)
 
+    @cached_property
+    def _views(self) -> Views:
+        from topofilter.topology.views import Views
+
+        return Views()
+
     def _compute(self, selection: Selection, request: Request) -> Result:
+        from topofilter.topology.computation import Computation
+
         try:
             result = Computation(selection, request, self._views).result()
         except Refusal as refusal:

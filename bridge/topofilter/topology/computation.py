@@ -130,6 +130,13 @@ class Computation:
             label = link.adjacency_sid if link else nodes[move.end].node_sid
             assert label is not None
             segments.append(Segment(label, nodes[move.end], link))
+        confusable = {}
+        for slot, tail, head in zip(route.links, tails, heads, strict=True):
+            parallel = graph.leaving[tail] & graph.entering[head]
+            if twins := [
+                links[n] for n in parallel if not router.links[n] and graph.links["up"][n]
+            ]:
+                confusable[links[slot].link_id] = frozenset(twins)
         return Result(
             Outcome.FOUND,
             cost=totals[self._request.metric],
@@ -137,12 +144,7 @@ class Computation:
             nodes=tuple(nodes[slot] for slot in (self._source, *heads)),
             links=tuple(links[slot] for slot in route.links),
             segments=tuple(segments),
-            confusable=frozenset(
-                links[slot].link_id
-                for slot, tail, head in zip(route.links, tails, heads, strict=True)
-                for other in graph.leaving[tail] & graph.entering[head]
-                if graph.links["up"][other] and not router.links[other]
-            ),
+            confusable=confusable,
         )
 
     def _bandwidth(self) -> str:

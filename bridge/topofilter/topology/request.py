@@ -94,8 +94,8 @@ class Result:
     segments: tuple[Segment, ...] = ()
     notes: tuple[str, ...] = ()
     relax: tuple[Relaxation, ...] = ()
-    # The links that have a parallel one outside the selection.
-    confusable: frozenset[str] = frozenset()
+    # For a link of the path, the parallel ones that lie outside the selection.
+    confusable: Mapping[str, Collection[Link]] = field(default_factory=dict)
     # What the answer rests on, besides the table of names.
     searched: tuple[str, ...] = ()
     colored: bool = False
@@ -106,19 +106,24 @@ class Result:
         for link, node in zip(self.links, self.nodes[1:], strict=True):
             router_id = _first(node.router_id, version)
             unnumbered = _first(node.router_id, 4)
-            if address := _first([link.remote_address], version):
+            address = _first([link.remote_address], version)
+            twins = self.confusable.get(link.link_id, ())
+            # An address borrowed from the loopback stands for the router, and so for any link.
+            ambiguous = [t.remote_address for t in twins] + [*node.router_id] * bool(twins)
+            if address and address not in ambiguous:
                 hops.append(Hop(address))
-            elif unnumbered and link.remote_id is not None:
+            elif unnumbered and link.remote_id not in (None, *(t.remote_id for t in twins)):
                 hops.append(Hop(unnumbered, link.remote_id))
-            elif router_id and link.link_id not in self.confusable:
+            elif router_id and not twins:
                 hops.append(Hop(router_id))
             else:
                 lack = "its end has no router-id"
-                if router_id:
+                if twins:
                     lack = "a parallel link lies outside the selection"
                 raise Refusal(
                     Outcome.NO_PATH,
-                    f"link {quoted(link.link_id)} needs an IPv{version} remote-address: {lack}",
+                    f"link {quoted(link.link_id)} needs an IPv{version} remote-address "
+                    f"of its own: {lack}",
                 )
         return tuple(hops)
 

@@ -174,10 +174,9 @@ class Router:
             towards, segment = self._sid_of(end), None
             totals = (0,) * len(self._metrics)
             while towards and steps:
-                step = steps[-1]
+                step, link = steps[-1], path[len(steps) - 1]
                 totals = tuple(map(add, totals, step.totals))
-                followed = step.link in towards.next_links(step.start)
-                if not followed or towards.worst(step.start) != totals:
+                if not towards.follows(step.start, link) or towards.worst(step.start) != totals:
                     break
                 segment = Move(steps.pop().start, end, None, totals)
             if segment is None:
@@ -192,7 +191,8 @@ class Router:
         items = self._graph.links.items
         sid = None if move.link is None else items[move.link].adjacency_sid
         sids = [items[link].adjacency_sid for link in self._graph.leaving[move.start]]
-        return sid is not None and sids.count(sid) == 1
+        taken = sid in self._graph.nodes.index(attributes.node_sid).slots
+        return sid is not None and sids.count(sid) == 1 and not taken
 
     def _search(self, source: int, destination: int, labels: bool) -> list[Move] | None:
         graph, nodes = self._graph, self._graph.nodes.items

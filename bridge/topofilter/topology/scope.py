@@ -1,12 +1,15 @@
 """Which networks a filter refers to."""
 
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 from topofilter.model.bindings import TeTopologyIdentifier, TopologyFilter
 from topofilter.model.errors import quoted, suggestion
 from topofilter.topology.definitions import Definitions
-from topofilter.topology.graph import Graph
 from topofilter.topology.request import AnyOf, Constraint, Outcome, Refusal
+
+if TYPE_CHECKING:
+    from topofilter.topology.graph import Graph
 
 MAX_COLOR_DEPTH = 8
 
@@ -33,7 +36,7 @@ def members(constraint: Constraint) -> tuple[TopologyFilter, ...]:
 
 class Scope:
     def __init__(
-        self, graphs: Mapping[str, Graph], definitions: Definitions, chosen: str | None
+        self, graphs: Mapping[str, "Graph"], definitions: Definitions, chosen: str | None
     ) -> None:
         if chosen is not None and chosen not in graphs:
             message = f"there is no network {quoted(chosen)}{suggestion(chosen, graphs)}"
@@ -44,12 +47,15 @@ class Scope:
         self._open_colors: list[int] = []
         self._named: dict[str, None] = {}
 
-    def networks(self, constraints: Iterable[Constraint]) -> list[Graph]:
+    def networks(self, constraints: Iterable[Constraint]) -> list["Graph"]:
         """The networks that all of the constraints allow, the native one first."""
         allowed = _common(map(self.of, constraints))
         if allowed is None:
             if self.native is None:
-                message = "several networks are loaded, and none is native; mark one, or name it"
+                message = (
+                    "several networks are loaded, and none is native; mark one, or name one of "
+                    + ", ".join(map(quoted, sorted(self._graphs)[:8]))
+                )
                 if not self._graphs:
                     message = "no network is loaded"
                 raise Refusal(Outcome.UNKNOWN_TOPOLOGY, message)
