@@ -82,6 +82,25 @@ def test_a_lost_bridge_comes_back_with_its_filters_users_and_keys(bridges, tmp_p
         assert (bridge.state_dir / name).stat().st_mode & 0o777 == 0o600
 
 
+def test_a_restored_bridge_that_loads_its_files_again_keeps_the_later_edits(bridges, tmp_path):
+    (file := tmp_path / "wide.json").write_text(json.dumps(with_filters(any_of("f", "a", "b"))))
+    bridge = bridges.start(args=["--load", file])
+    folder, narrow = ("--state-dir", bridge.state_dir), with_filters(any_of("f", "a"))
+    assert topofilter("push", "-", *folder, input=json.dumps(narrow)).returncode == 0
+    topofilter("backup", tmp_path / "saved", *folder)
+    bridge.stop()
+    shutil.rmtree(bridge.state_dir)
+    topofilter("restore", tmp_path / "saved", *folder)
+    bridge.start()
+    assert filters_in(bridge.get("ietf-network:networks")) == filters_in(narrow)
+
+
+def test_an_empty_file_in_the_folder_does_not_spoil_the_backup(archive, tmp_path):
+    backup.restore(folder := StateFolder(tmp_path), backup.verify(archive)[1])
+    folder.loaded.write_bytes(b"")
+    assert "loaded" not in backup.verify(backup.create(folder)[1])[1]
+
+
 def test_a_backup_during_commits_holds_whole_commits(bridge, tmp_path):
     def commit_pairs():
         for number in range(60):

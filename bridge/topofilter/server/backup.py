@@ -52,6 +52,7 @@ def _members(folder: StateFolder) -> list[Path]:
         folder.certificate,
         folder.certificate_key,
         folder.admin_password,
+        folder.loaded,
         folder.store,
     ]
 
@@ -60,6 +61,7 @@ def create(folder: StateFolder) -> tuple[Manifest, bytes]:
     if not folder.store.is_file() or not folder.users.read():
         raise Error("no bridge has started here; check --state-dir", place=label(folder.path))
     files = {f.name: f.read_bytes() for f in _members(folder) if f != folder.store and f.exists()}
+    files = {name: content for name, content in files.items() if content}
     revision, files[folder.store.name] = _copy_store(folder.store)
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     manifest = Manifest(FORMAT, version("topofilter"), timestamp(), revision, digests)
