@@ -4,7 +4,7 @@ import pytest
 
 from tests.client.documents import EXAMPLES, any_of, filters_in, refusal, topofilter, with_filters
 from tests.support.bridge import eventually
-from topofilter.client import connection, pushing
+from topofilter.client import connection, pushing, reports
 from topofilter.client.target import Target, fingerprint_in
 from topofilter.model.errors import Error
 
@@ -56,13 +56,40 @@ HALF_BAD = with_filters({"name": "sound"}) | {"topofilter:bridge": {"path": [BAD
 def test_a_push_that_the_server_refuses_changes_nothing(bridge, push, options):
     before = running(bridge)
     line = refusal(push(HALF_BAD, *options))
-    assert "/bridge/path[name='p']/peer" in line
+    assert line.count("bridge/path[name='p']/peer") == 1
     assert "nobody" in line
     assert running(bridge) == candidate(bridge) == before
 
 
 def test_a_faulty_file_is_named_before_any_server_is_asked(bridge, push):
     assert "standard input" in refusal(push(with_filters({"name": "a", "exclud": {}})))
+
+
+def test_push_warns_of_a_filter_that_two_files_define(push, tmp_path, caplog):
+    (other := tmp_path / "other.json").write_text(json.dumps(with_filters(any_of("twice", "red"))))
+    assert push(with_filters(any_of("twice", "blue")), other, "--dry-run").returncode == 0
+    assert "may be wider than either" in caplog.text
+
+
+def test_delete_undoes_a_push_down_to_the_last_entry_of_a_list(bridge, push):
+    before = running(bridge)
+    (network,) = before["ietf-network:networks"]["network"]
+    document = with_filters(any_of("passing", "red"))
+    document["ietf-network:networks"]["network"] = [
+        {"network-id": network["network-id"], "node": [{"node-id": "oslo"}]},
+        {"network-id": "bare"},
+    ]
+    document["topofilter:bridge"] = {"color-template": [{"color": 5, "filter": "passing"}]}
+    assert "4 added" in push(document).stderr
+    assert "4 deleted" in push(document, "--delete").stderr
+    assert running(bridge) == before
+    assert push(document, "--delete").stderr == "nothing to change\n"
+    assert push(document, "--delete", "--prune").returncode == 2
+
+
+def test_show_received_says_what_was_left_out_in_decoding():
+    entry = {"name": "learnt", "note": ["TLV 9 was left out"]}
+    assert "TLV 9 was left out" in list(reports.table(reports.COLUMNS["received"], [entry]))[1]
 
 
 def test_push_neither_commits_nor_discards_the_candidate_of_another(bridge, push):

@@ -78,11 +78,50 @@ def test_a_refused_login_gets_one_line(pull, own_key, password, cure):
 
 def test_on_a_terminal_the_password_is_asked_for(bridge):
     host_key = fingerprint_in(bridge.state_dir / "ssh-host-key.pub")
-    answers = [bridge.password]
-    target = Target("127.0.0.1", bridge.netconf_port, "viewer", host_key, ask_password=answers.pop)
+    answers = {"Password of viewer": bridge.password}
+    target = Target("127.0.0.1", bridge.netconf_port, "viewer", host_key, ask=answers.pop)
     with connect(target) as connection:
         assert connection.is_bridge
     assert not answers
+
+
+@pytest.fixture
+def log_in(bridge, tmp_path):
+    """With a private key, which is stored under `passphrase`."""
+
+    def run(key, passphrase, **settings):
+        cipher = serialization.BestAvailableEncryption(passphrase.encode())
+        (file := tmp_path / "key").write_bytes(
+            key.private_bytes(
+                serialization.Encoding.PEM, serialization.PrivateFormat.OpenSSH, cipher
+            )
+        )
+        host_key = fingerprint_in(bridge.state_dir / "ssh-host-key.pub")
+        with connect(
+            Target("127.0.0.1", bridge.netconf_port, "admin", host_key, identity=file, **settings)
+        ) as connection:
+            return connection.is_bridge
+
+    return run
+
+
+def test_a_key_s_passphrase_is_asked_for_and_checked_here(bridge, log_in):
+    key = serialization.load_ssh_private_key((bridge.state_dir / "client-key").read_bytes(), None)
+    assert log_in(key, "sesame", ask=lambda question: "Passphrase" in question and "sesame")
+    with pytest.raises(Error, match="has a passphrase"):
+        log_in(key, "sesame")
+    with pytest.raises(Error, match="does not open"):
+        log_in(key, "sesame", password="wrong")
+
+
+def test_the_passphrase_of_a_refused_key_is_not_sent_as_a_password(bridge, log_in):
+    with pytest.raises(Error, match="check that the user has the key"):
+        log_in(ed25519.Ed25519PrivateKey.generate(), bridge.password, password=bridge.password)
+
+
+def test_a_public_key_is_no_identity(bridge, push):
+    done = push({}, "--identity", bridge.state_dir / "ssh-host-key.pub")
+    assert "private key; give the file without .pub" in refusal(done)
 
 
 def test_no_option_takes_a_password():

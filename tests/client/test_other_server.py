@@ -14,7 +14,6 @@ import pytest
 
 from tests.client.documents import EXAMPLES, any_of, filters_in, refusal, topofilter, with_filters
 from tests.support.bridge import eventually
-from topofilter.client.target import fingerprint_in
 from topofilter.model import modules
 
 pytestmark = pytest.mark.needs("netconfd", "netconf-subsystem", "sshd", "ssh-keygen")
@@ -22,6 +21,7 @@ pytestmark = pytest.mark.needs("netconfd", "netconf-subsystem", "sshd", "ssh-key
 SSHD_CONFIG = """
 ListenAddress 127.0.0.1:{port}
 HostKey {folder}/host
+HostKey {folder}/rsa
 AuthorizedKeysFile {folder}/user.pub
 PidFile none
 StrictModes no
@@ -45,10 +45,11 @@ def client(request):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
-        for key in "host", "user":
-            subprocess.run(
-                ["ssh-keygen", "-qt", "ed25519", "-N", "", "-f", folder / key], check=True
-            )
+        for key, kind in ("host", "ed25519"), ("rsa", "rsa"), ("user", "ed25519"):
+            command = ["ssh-keygen", "-qt", kind, "-b", "2048", "-N", "", "-f", folder / key]
+            subprocess.run(command, check=True)
+        # Not the type of host key that a client would ask for by itself.
+        (folder / "known").write_text(f"[127.0.0.1]:{port} {(folder / 'rsa.pub').read_text()}")
         for name in "ietf-topology-filter", "ietf-network":
             shutil.copy(modules.source(name, None), folder / f"{name}.yang")
         subsystem = shutil.which("netconf-subsystem")
@@ -75,12 +76,7 @@ def client(request):
             stack.callback(stack.enter_context(subprocess.Popen(command, cwd=folder, env=env)).kill)
         eventually(lambda: (folder / "socket").exists() and listens(port))
         options = ["--host", "127.0.0.1", "--port", port, "--user", getpass.getuser()]
-        options += [
-            "--identity",
-            folder / "user",
-            "--host-key",
-            fingerprint_in(folder / "host.pub"),
-        ]
+        options += ["--identity", folder / "user", "--known-hosts", folder / "known"]
         yield lambda *words, document=None: topofilter(*words, *options, input=json.dumps(document))
 
 
@@ -92,6 +88,10 @@ def test_filters_go_to_another_server_and_come_back(client):
     expected = filters_in(json.loads((EXAMPLES / "filters.json").read_text()))
     pulled = filters_in(json.loads(client("pull").stdout))
     assert pulled == expected | {"gold": any_of("gold", "yellow")}
+    assert client("push", "-", "--delete", document=with_filters({"name": "no-satellite"})).stdout
+    assert filters_in(json.loads(client("pull").stdout)).keys() == expected.keys() - {
+        "no-satellite"
+    }
 
 
 def test_a_clause_that_only_a_bridge_knows_is_refused_and_not_dropped(client):

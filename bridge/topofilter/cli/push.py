@@ -9,9 +9,7 @@ from topofilter.cli.remote import with_target
 from topofilter.client import reports
 from topofilter.client.changes import Change
 from topofilter.client.target import Target
-from topofilter.model.files import in_file, parse_document, read_bytes
-from topofilter.model.merging import merge
-from topofilter.model.schema import ROOT, Data
+from topofilter.model.files import in_file, merge_files, parse_document, read_bytes
 
 
 @with_target
@@ -27,6 +25,9 @@ def command(
         bool,
         typer.Option("--prune", help="From each list in the files, delete what they lack."),
     ] = False,
+    delete: Annotated[
+        bool, typer.Option("--delete", help="Delete the entries that the files name.")
+    ] = False,
 ) -> None:
     """Show how files differ from a server's configuration, and apply them.
 
@@ -37,12 +38,23 @@ def command(
     from topofilter.client.connection import connect
     from topofilter.client.pushing import push
 
-    document: Data = {}
+    if prune and delete:
+        raise typer.BadParameter("give --prune or --delete, not both")
+    parts = []
     for name in files:
         with in_file(name):
-            document = merge(ROOT, document, parse_document(read_bytes(name), name))
+            parts.append((name, parse_document(read_bytes(name), name)))
+    document = merge_files(parts)
     with connect(target) as connection:
-        changes = push(connection, document, show=_show, note=_note, prune=prune, dry_run=dry_run)
+        changes = push(
+            connection,
+            document,
+            show=_show,
+            note=_note,
+            prune=prune,
+            delete=delete,
+            dry_run=dry_run,
+        )
     if not changes:
         _note("nothing to change")
     else:

@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial, wraps
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,7 +16,7 @@ import typer
 from topofilter.cli.serve import StateDir
 from topofilter.client.target import Target, fingerprint_in
 from topofilter.datastore.users import ADMIN
-from topofilter.model.errors import Error, printable
+from topofilter.model.errors import Error
 from topofilter.model.text import decode_text, label, read_bytes
 from topofilter.server.folder import Endpoints, StateFolder
 
@@ -57,8 +57,6 @@ def _target(
         raise typer.BadParameter("--port, --known-hosts and --host-key need --host")
     if host == "":
         raise typer.BadParameter("give a name or an address", param_hint="--host")
-    if identity:
-        read_bytes(identity)  # ncclient would report a missing key as a refused login
     password = os.environ.get("TOPOFILTER_PASSWORD") or None
     if password_file:
         password = decode_text(read_bytes(password_file)).partition("\n")[0].rstrip("\r")
@@ -70,7 +68,7 @@ def _target(
         known_hosts=known_hosts,
         identity=identity,
         password=password,
-        ask_password=partial(_ask_password, user) if sys.stdin and sys.stdin.isatty() else None,
+        ask=_ask if sys.stdin and sys.stdin.isatty() else None,
         timeout=timeout,
     )
     if host:
@@ -81,8 +79,8 @@ def _target(
     return _local(folder, target)
 
 
-def _ask_password(user: str) -> str:
-    return str(typer.prompt(f"Password of {printable(user)}", hide_input=True, err=True))
+def _ask(question: str) -> str:
+    return str(typer.prompt(question, hide_input=True, err=True))
 
 
 def _local(folder: StateFolder, target: Target) -> Target:

@@ -63,6 +63,24 @@ def _entries(
             yield Change((*path, Step(node, key)), entry, None)
 
 
+def deletions(current: Data, named: Data, node: Node = ROOT, path: Path = ()) -> Iterator[Change]:
+    """The entries that `named` has go. Of a network with nodes or links, only those go."""
+    for child in node.children:
+        if child.member not in current or child.member not in named:
+            continue
+        before, after = current[child.member], named[child.member]
+        if child.kind == "container":
+            yield from deletions(before, after, child, (*path, Step(child)))
+        elif child.kind == "list":
+            olds = {child.key(entry): entry for entry in before}
+            for entry in after:
+                here, old = (*path, Step(child, child.key(entry))), olds.get(child.key(entry))
+                if old and child is NETWORK and list in map(type, entry.values()):
+                    yield from deletions(old, entry, child, here)
+                elif old:
+                    yield Change(here, old, None)
+
+
 def _differ(node: Node, old: Data, new: Data) -> bool:
     return old != new and set(leaves(node, old)) != set(leaves(node, new))
 

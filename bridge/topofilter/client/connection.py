@@ -11,12 +11,14 @@ from functools import cached_property
 from typing import Any
 
 import paramiko
+from cryptography.exceptions import UnsupportedAlgorithm
 from ncclient import NCClientError, manager, transport
 from ncclient.operations import RaiseMode, RPCError, TimeoutExpiredError
 
 from topofilter.client.target import Target
 from topofilter.model.errors import Error, printable, quoted
 from topofilter.model.schema import MODULES
+from topofilter.model.text import label, read_bytes
 from topofilter.model.xml_reader import NETCONF, Element, parse_xml
 
 _LIBRARY = MODULES["ietf-yang-library"].namespace
@@ -27,6 +29,7 @@ _LIBRARY_FILTERS = {
     ":yang-library:1.0": f'<modules-state xmlns="{_LIBRARY}">{_OURS}</modules-state>',
 }
 _CAPABILITY = "urn:ietf:params:netconf:capability"
+_UNUSABLE_KEY = (ValueError, UnsupportedAlgorithm, paramiko.SSHException, paramiko.UnknownKeyType)
 
 # Both would otherwise print tracebacks from their threads.
 for _name in ("ncclient", "paramiko"):
@@ -97,13 +100,41 @@ class Connection:
 def _refusal(operation: str, error: RPCError) -> Error:
     # Prefixes mean nothing outside the reply. Quoted keys stay as they are.
     path = re.sub(r"""('[^']*'|"[^"]*")|[\w.-]+:""", r"\1", (error.path or "").strip())
-    reason = ": ".join(filter(None, [path, " ".join((error.message or error.tag or "").split())]))
+    reason = " ".join((error.message or error.tag or "").split())
+    if path and not reason.startswith("/"):  # a bridge's message starts with the path
+        reason = f"{path}: {reason}"
     return Error(f"{operation} was refused: {printable(reason)}", error.tag or "operation-failed")
 
 
 class _Session(transport.SSHSession):  # type: ignore[misc]
+    def __init__(self, device: Any, target: Target, key: Any) -> None:
+        self._known_types, self._key = target.known_key_types(), key
+        super().__init__(device)
+
     def load_known_hosts(self, filename: str | None = None) -> None:
         """Knowing no host, ncclient leaves every key to `Target.check_host_key`."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Of a server's several host keys, ask for one that is known. ncclient has no hook."""
+        if isinstance(value, paramiko.Transport):
+            options = value.get_security_options()
+            options.key_types = sorted(
+                options.key_types,
+                key=lambda kind: (
+                    re.sub(r"^rsa-sha2-\d+$", "ssh-rsa", kind) not in self._known_types
+                ),
+            )
+        super().__setattr__(name, value)
+
+    def _auth(self, user: str, *others: Any) -> None:
+        """ncclient would send the passphrase of a refused key to the server, as a password."""
+        if self._key is None:
+            super()._auth(user, *others)
+            return
+        try:
+            self.transport.auth_publickey(user, self._key)
+        except paramiko.AuthenticationException as error:
+            raise transport.AuthenticationError(error) from None
 
 
 @contextmanager
@@ -125,10 +156,11 @@ def connect(target: Target) -> Iterator[Connection]:
 
 def _log_in(target: Target) -> tuple[Any, _Session]:
     try:
-        return _open(target)
+        return _open(target, _private_key(target))
     except transport.AuthenticationError:
-        if target.password is None and target.ask_password:
-            return _log_in(replace(target, password=target.ask_password()))
+        if target.password is None and target.ask:
+            password = target.ask(f"Password of {printable(target.user)}")
+            return _log_in(replace(target, identity=None, password=password))
     if target.identity:
         cure = f"check that the user has the key {printable(str(target.identity))}"
     elif target.password is not None:
@@ -138,19 +170,39 @@ def _log_in(target: Target) -> tuple[Any, _Session]:
     raise Error(f"the login as {quoted(target.user)} was refused; {cure}", "access-denied")
 
 
-def _open(target: Target) -> tuple[Any, _Session]:
+def _private_key(target: Target) -> Any:
+    if not (file := target.identity):
+        return None
+    read_bytes(file)  # says why it cannot be read
+    try:
+        return paramiko.PKey.from_path(file)
+    except TypeError:  # it is encrypted
+        passphrase = target.password or (target.ask and target.ask(f"Passphrase of {label(file)}"))
+    except _UNUSABLE_KEY:
+        message = "not an Ed25519, ECDSA or RSA private key; give the file without .pub"
+        raise Error(message, place=label(file)) from None
+    if not passphrase:
+        message = "the key has a passphrase; give --password-file, or set TOPOFILTER_PASSWORD"
+        raise Error(message, place=label(file))
+    try:
+        return paramiko.PKey.from_path(file, passphrase.encode(errors="surrogateescape"))
+    except _UNUSABLE_KEY:
+        raise Error("the passphrase does not open this key; check it", place=label(file)) from None
+
+
+def _open(target: Target, key: Any) -> tuple[Any, _Session]:
+    device = manager.make_device_handler(None)
+    session = _Session(device, target, key)
     try:
         stream = socket.create_connection((target.host, target.port), target.timeout)
     except (OSError, UnicodeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise Error(f"cannot connect: {reason}; check that the server runs there") from None
     stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    device = manager.make_device_handler(None)
-    session = _Session(device)
 
     def check_host_key(host: str, md5_fingerprint: str) -> bool:
-        key = session.transport.get_remote_server_key()
-        target.check_host_key(key.get_name(), key.asbytes())
+        offered = session.transport.get_remote_server_key()
+        target.check_host_key(offered.get_name(), offered.asbytes())
         return True
 
     expired = threading.Event()
@@ -173,7 +225,6 @@ def _open(target: Target) -> tuple[Any, _Session]:
             unknown_host_cb=check_host_key,
             username=target.user,
             password=target.password,
-            key_filename=target.identity and str(target.identity),
             allow_agent=search,
             look_for_keys=search,
         )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from topofilter.client import fetching
-from topofilter.client.changes import Change, changes, edit
+from topofilter.client.changes import Change, changes, deletions, edit
 from topofilter.client.connection import Connection, NoReply
 from topofilter.client.nodes import BRIDGE, FILTER_SETS, FILTERS, NAMES, NETWORKS
 from topofilter.model.errors import Error
@@ -20,6 +20,7 @@ def push(
     show: Callable[[list[Change]], None],
     note: Callable[[str], None],
     prune: bool = False,
+    delete: bool = False,
     dry_run: bool = False,
 ) -> list[Change]:
     """`show` sees the changes before the server does. Others are locked out in between."""
@@ -36,14 +37,19 @@ def push(
         if running and not dry_run:
             locks.enter_context(_locked(connection, "running"))
         current = fetching.configuration(connection, _scope(document))
-        if not connection.is_bridge:
-            validator().validate(merge(ROOT, current, document))
-        listed = changes(current, document, prune=prune)
+        if delete:
+            listed = list(deletions(current, document))
+        else:
+            if not connection.is_bridge:
+                validator().validate(merge(ROOT, current, document))
+            listed = changes(current, document, prune=prune)
         show(listed)
         if listed and candidate:
             _through_candidate(connection, edit(listed), dry_run)
         elif listed:
             _into_running(connection, edit(listed), dry_run, note)
+    if listed and not dry_run and connection.offers(":startup:1.0"):
+        note("the change is not in the server's startup datastore; save it there to keep it")
     return listed
 
 

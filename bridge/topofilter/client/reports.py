@@ -121,6 +121,7 @@ COLUMNS: dict[str, Columns] = {
         "Ends": _ends,
         "Dialect": _at("dialect"),
         "Selects": lambda entry: clauses(RECEIVED, entry),
+        "Notes": _at("note"),
     },
     "lsp": {
         "Peer": _at("peer"),
@@ -128,7 +129,10 @@ COLUMNS: dict[str, Columns] = {
         "Name": _at("name"),
         "Ends": _ends,
         "State": _at("operational-state"),
+        "Filter": _at("received"),
+        "Policy": _at("policy"),
         "Route": _route,
+        "Notes": _at("note"),
     },
 }
 

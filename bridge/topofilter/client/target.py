@@ -5,6 +5,7 @@ import hashlib
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from topofilter.model.errors import Error, printable
@@ -35,35 +36,48 @@ class Target:
     known_hosts: Path | None = None
     identity: Path | None = None
     password: str | None = field(default=None, repr=False)
-    ask_password: Callable[[], str] | None = None
+    """With `identity`, it is the key's passphrase, and is never sent."""
+    ask: Callable[[str], str] | None = None
+    """Prompts for a secret, where there is a terminal."""
     timeout: float = 60
 
     def __str__(self) -> str:
         host = printable(self.host)
         return f"[{host}]:{self.port}" if ":" in host else f"{host}:{self.port}"
 
+    def known_key_types(self) -> set[str]:
+        return set() if self.host_key else set(self._known[0].values())
+
     def check_host_key(self, algorithm: str, key: bytes) -> None:
         """Raise `Error` unless this is the server's key. No credential has been sent yet."""
         offered = fingerprint(key)
         if self.host_key:
-            trusted, source = [self.host_key], self.host_key_source
+            trusted, source = {self.host_key: algorithm}, self.host_key_source
         else:
-            file = self.known_hosts or Path.home() / ".ssh" / "known_hosts"
-            trusted, source = self._known(file, algorithm, offered), label(file)
+            (trusted, revoked), source = self._known, label(self._known_hosts_file)
+            if offered in revoked:
+                raise Error(f"the host key {offered} is revoked in {source}")
         if not trusted:
             raise Error(
-                f"the host key {offered} is not in {source}; compare it with the server's own, "
-                "then give it with --host-key"
+                f"the host key {offered} is not in {source}; compare it with the server's own "
+                f"{algorithm} key, then give it with --host-key"
             )
         if offered not in trusted:
             raise Error(
-                f"the host key has changed: it is {offered}, not the one in {source}; "
+                f"the host key has changed: it is {algorithm} {offered}, not the one in {source}; "
                 "find out why before you trust the new one"
             )
 
-    def _known(self, file: Path, algorithm: str, offered: str) -> list[str]:
+    @property
+    def _known_hosts_file(self) -> Path:
+        return self.known_hosts or Path.home() / ".ssh" / "known_hosts"
+
+    @cached_property
+    def _known(self) -> tuple[dict[str, str], set[str]]:
+        """The type of each trusted key by its fingerprint, and the revoked fingerprints."""
+        file = self._known_hosts_file
         if not self.known_hosts and not file.exists():
-            return []
+            return {}, set()
         # paramiko's reader knows neither wildcards nor @revoked.
         with warnings.catch_warnings(action="ignore"):
             import asyncssh
@@ -71,8 +85,9 @@ class Target:
         try:
             hosts = asyncssh.import_known_hosts(read_bytes(file).decode(errors="replace"))
         except ValueError as error:
-            raise Error(f"{label(file)}: {printable(str(error))}") from None
+            raise Error(printable(str(error)), place=label(file)) from None
         trusted, _, revoked, *_ = hosts.match(self.host, "", None if self.port == 22 else self.port)
-        if offered in (fingerprint(key.public_data) for key in revoked):
-            raise Error(f"the host key {offered} is revoked in {label(file)}")
-        return [fingerprint(key.public_data) for key in trusted if key.get_algorithm() == algorithm]
+        return (
+            {fingerprint(key.public_data): key.get_algorithm() for key in trusted},
+            {fingerprint(key.public_data) for key in revoked},
+        )
