@@ -76,6 +76,14 @@ def test_metrics_hide_what_the_user_may_not_read(bridge):
     assert samples["topofilter_paths", "computed"] == 1
 
 
+def test_metrics_are_refused_to_a_user_who_may_not_get(bridge):
+    bridge.add_user("caller", "callers")
+    rule = {"name": "r", "rpc-name": "get", "action": "deny"}
+    rules = {"rule-list": [{"name": "callers", "group": ["callers"], "rule": [rule]}]}
+    bridge.patch({"ietf-netconf-acm:nacm": rules})
+    assert bridge.request("GET", "/metrics", user="caller").status == 403
+
+
 def test_openmetrics_is_served_to_a_scraper_that_asks(bridge):
     accept = "application/openmetrics-text;version=1.0.0,text/plain;version=0.0.4;q=0.5"
     response = bridge.request("GET", "/metrics", headers={"Accept": accept})

@@ -196,6 +196,40 @@ def test_the_page_shows_nothing_that_the_user_may_not_read(pcc, visit):
     assert page.texts(".link") == []
 
 
+def deny(bridge, user, **rule):
+    bridge.add_user(user, user)
+    rules = {"name": user, "group": [user], "rule": [{"name": "r", "action": "deny"} | rule]}
+    bridge.patch({"ietf-netconf-acm:nacm": {"rule-list": [rules]}})
+
+
+def test_a_user_who_gets_no_events_still_sees_a_commit(pcc, visit):
+    deny(pcc, "deaf", **{"notification-name": "*"})
+    page = visit(pcc, "#filter/unheard", "deaf")
+    page.wait_for("#nothing", "does not exist")
+    pcc.patch(with_filters(any_of("unheard", "red")))
+    page.wait_for("#clauses", "red")
+
+
+def test_a_user_who_may_not_read_is_told_so_and_not_that_there_is_nothing(pcc, visit):
+    deny(pcc, "blind", **{"module-name": "ietf-netconf", "rpc-name": "*"})
+    page = visit(pcc, user="blind")
+    page.wait_for("#problem", '"blind" may not')
+    assert not page.one("#nothing").is_displayed()
+
+
+def test_why_a_path_is_not_signalled_can_be_read_without_scrolling(pcc, visit):
+    name = "a long name " * 9 + "."
+    document = with_filters({"name": name, "include-any": {"node-prefix": ["192.0.2.0/29"]}})
+    pcc.patch(document | {"topofilter:bridge": {"path": [PATH | {"name": name, "filter": name}]}})
+    page = visit(pcc)
+    page.wait_for("#paths .note", "not signalled")
+    script = """const box = document.getElementById("paths");
+        return [box.querySelector(".note").offsetWidth, box.clientWidth, box.scrollWidth]"""
+    note, visible, whole = page.execute_script(script)
+    assert note > 0.9 * visible
+    assert whole == visible
+
+
 def test_an_empty_bridge_fills_with_ten_thousand_filters_across_a_restart(bridges, visit):
     bridge = bridges.start()
     page = visit(bridge)

@@ -18,12 +18,13 @@ from topofilter.datastore.logins import Logins
 from topofilter.datastore.sessions import Session
 from topofilter.datastore.store import Store
 from topofilter.datastore.views import View, value_at
-from topofilter.model.schema import Node, find
+from topofilter.model.schema import OPERATIONS, Node, find
 from topofilter.restconf.server import RestconfServer
 
 _NETWORKS = find("/ietf-network:networks")
 _BRIDGE = find("/topofilter:bridge")
 _NETCONF = find("/ietf-netconf-monitoring:netconf-state")
+_GET = OPERATIONS.find("ietf-netconf:get")
 _PATH = _BRIDGE.find("path")
 _SIZES = {
     "filters": (
@@ -52,6 +53,7 @@ def register(restconf: RestconfServer, store: Store, logins: Logins) -> None:
 
     async def metrics(request: web.Request, session: Session | None) -> web.Response:
         assert session
+        store.authorize(session, _GET)
         own = [
             _gauge("build_info", "The release that runs.", ["version"], [([release], 1)]),
             _gauge("config_revision", "Rises at each commit.", [], [([], store.running.revision)]),

@@ -37,13 +37,25 @@ export function badge(word) {
 
 const MAX_ROWS = 100;
 
-/** `columns` maps each heading to the function that gives an entry's cell. */
+/** `columns` maps each heading to the function that gives an entry's cell. Notes go below it. */
 export function table(columns, entries, whenEmpty) {
   if (!entries.length) return paragraph("muted", whenEmpty);
   const headings = Object.keys(columns).map((text) => html("th", { scope: "col" }, text));
-  const row = (entry) => Object.values(columns).map((cell) => html("td", {}, cell(entry)));
-  const rows = entries.slice(0, MAX_ROWS).map((entry) => html("tr", {}, row(entry)));
-  const more = entries.length - rows.length;
+  const cell = (content) => {
+    const element = html("td", {}, content);
+    element.title = element.textContent; // a long one is cut short
+    return element;
+  };
+  const rows = entries.slice(0, MAX_ROWS).flatMap((entry) => [
+    html(
+      "tr",
+      {},
+      Object.values(columns).map((column) => cell(column(entry))),
+    ),
+    entry.note &&
+      html("tr", { class: "notes" }, html("td", { colspan: headings.length }, notes(entry.note))),
+  ]);
+  const more = entries.length - MAX_ROWS;
   return [
     html("table", {}, html("thead", {}, html("tr", {}, headings)), html("tbody", {}, rows)),
     more > 0 && paragraph("muted", `and ${number(more)} more`),

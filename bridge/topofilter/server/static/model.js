@@ -1,6 +1,6 @@
 // The page's copy of the bridge's lists, kept up to date from the event stream.
 
-import { entriesOf, listen, paced, read } from "./restconf.js";
+import { datastoreTag, entriesOf, listen, paced, read } from "./restconf.js";
 
 const NETWORKS = "ietf-network:networks";
 const SOURCES = {
@@ -14,6 +14,7 @@ const SOURCES = {
   lsps: "topofilter:bridge/lsp",
 };
 const EVERYTHING = Object.keys(SOURCES);
+const AFRESH = [...EVERYTHING, "config", "topology"];
 const STATE = ["received", "peers", "paths", "lsps"];
 const OUTDATED_BY = {
   "topofilter:session-state-changed": STATE,
@@ -30,6 +31,7 @@ export function follow({ onChange, onLive, onProblem }) {
   const texts = {};
   const outdated = new Set();
   let cost = 0;
+  let tag;
 
   const refresh = paced(async () => {
     const start = performance.now();
@@ -38,6 +40,7 @@ export function follow({ onChange, onLive, onProblem }) {
     const names = wanted.filter((name) => name in SOURCES);
     let fresh;
     try {
+      if (wanted.includes("config")) tag = await datastoreTag();
       fresh = await Promise.all(names.map((name) => read(SOURCES[name])));
     } catch (error) {
       wanted.forEach((name) => outdated.add(name));
@@ -60,8 +63,10 @@ export function follow({ onChange, onLive, onProblem }) {
     if (!document.hidden) refresh();
   }
 
-  function poll() {
-    outdate(STATE);
+  async function poll() {
+    // Access rules, or a full server, may keep the news of a commit from this user.
+    const now = document.hidden ? tag : await datastoreTag().catch(() => tag);
+    outdate(now === tag || outdated.has("config") ? STATE : AFRESH);
     setTimeout(poll, Math.min(Math.max(POLL_MS, 20 * cost), 6 * POLL_MS));
   }
 
@@ -69,7 +74,7 @@ export function follow({ onChange, onLive, onProblem }) {
     (live) => {
       onLive(live);
       // Also without the stream, so that a user who may not subscribe sees the data.
-      if (live || !Object.keys(texts).length) outdate([...EVERYTHING, "config", "topology"]);
+      if (live || !Object.keys(texts).length) outdate(AFRESH);
     },
     (event) => outdate(Object.entries(event).flatMap(([name, body]) => outdatedBy(name, body))),
   );
@@ -78,11 +83,10 @@ export function follow({ onChange, onLive, onProblem }) {
 
 function outdatedBy(event, body) {
   if (event !== "ietf-netconf-notifications:netconf-config-change") return OUTDATED_BY[event] ?? [];
-  const all = [...EVERYTHING, "topology"];
   const byTarget = ({ target }) => {
     if (target.startsWith(`/${SOURCES.filters}[`)) return ["filters", "paths"];
     if (target.startsWith(`/${NETWORKS}/network[`)) return ["networks", "topology"];
-    return target.startsWith("/topofilter:bridge") ? ["policies", ...STATE] : all;
+    return target.startsWith("/topofilter:bridge") ? ["policies", ...STATE] : AFRESH;
   };
-  return ["config", ...(body.edit?.flatMap(byTarget) ?? all)];
+  return ["config", ...(body.edit?.flatMap(byTarget) ?? AFRESH)];
 }

@@ -9,7 +9,8 @@ async function send(path, options = {}) {
   const headers = { Accept: JSON_TYPE, ...options.headers };
   try {
     const response = await fetch(ROOT + path, { ...options, headers, cache: "no-store" });
-    return { ok: response.ok, status: response.status, text: await response.text() };
+    const { ok, status } = response;
+    return { ok, status, tag: response.headers.get("ETag"), text: await response.text() };
   } catch {
     throw new Error("The bridge does not answer.");
   }
@@ -23,13 +24,16 @@ function refusal({ status, text }) {
   }
 }
 
-/** The text of a resource. It is empty if there is none, or if the user may not read it. */
+/** The text of a resource. It is empty if there is none, or if access rules hide it. */
 export async function read(path) {
   const reply = await send(`/data/${path}`);
-  if (reply.status === 404 || reply.status === 403) return "";
+  if (reply.status === 404) return "";
   if (!reply.ok) throw refusal(reply);
   return reply.text;
 }
+
+/** What changes at each commit (RFC 8040, section 3.4.1.2). */
+export const datastoreTag = async () => (await send("/data?depth=1&content=config")).tag;
 
 /** The entries in the text of a list. */
 export const entriesOf = (text) => (text && Object.values(JSON.parse(text))[0]) || [];

@@ -1,6 +1,6 @@
 // The tables of paths, peers and LSPs.
 
-import { badge, byId, fill, html, notes, number, paragraph, table } from "./dom.js";
+import { badge, byId, fill, html, number, paragraph, table } from "./dom.js";
 import { address } from "./filters.js";
 import { data } from "./model.js";
 import { explainBytes } from "./wire.js";
@@ -14,7 +14,7 @@ function bytesButton({ name, objects }) {
   if (!objects) return null;
   const button = html(
     "button",
-    { type: "button", "aria-label": `Decode what ${name} sent` },
+    { type: "button", "aria-label": `Decode the bytes of ${name}` },
     "bytes",
   );
   button.addEventListener("click", () => explainBytes(objects));
@@ -23,10 +23,7 @@ function bytesButton({ name, objects }) {
 
 const ends = ({ source, destination }) => source && `${source} → ${destination ?? "?"}`;
 const hopName = (hop) => hop.label ?? hop["sid-index"] ?? hop.address ?? hop.subobject;
-const route = ({ hop, note }) => [
-  hop && html("code", {}, hop.map(hopName).join(" › ")),
-  ...notes(note),
-];
+const route = ({ hop }) => hop && html("code", {}, hop.map(hopName).join(" › "));
 
 function messages({ session }) {
   const counters = Object.entries(session?.counters ?? {});
@@ -41,7 +38,7 @@ const TABLES = {
     Status: (path) => badge(path.status),
     Peer: (path) => path.peer,
     Filter: filterLink,
-    Sent: (path) => [badge(path.fidelity), " ", bytesButton(path)],
+    Fidelity: (path) => [badge(path.fidelity), " ", bytesButton(path)],
     Ends: ends,
     Cost: (path) => path.cost,
     Route: route,
