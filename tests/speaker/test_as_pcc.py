@@ -328,3 +328,80 @@ async def test_an_error_about_a_report_shows_on_its_path(lab):
     site, pce = await delegated(lab)
     pce.send(6, error_object((19, 255)), Lsp(1).to_object())
     assert "19/255" in (await site.path("failed"))["note"][0]
+
+
+def two_way_set():
+    """A delegated path whose set does not merge, so that its members are tried in turn."""
+    return {
+        "filters": [only("blue", "x"), only("gold", "y", **in_isis())],
+        "sets": [{"name": "s", "topology-filter": ["x", "y"]}],
+        "path": [path(filter_set="s", mode="delegate")],
+    }
+
+
+async def on_second_member(lab):
+    site = await lab.pcc(await lab.listen(), **two_way_set())
+    pce = await lab.accept(opening(0x1FF, keepalive=0))
+    assert (await pce.expect(10))[-1] == BLUE
+    await pce.expect(10)
+    update(pce, 1, NO_ERO)
+    assert (await pce.expect(10))[-1] != BLUE
+    return site, pce
+
+
+async def test_a_route_within_a_later_member_can_be_read_without_a_session(lab):
+    site, pce = await on_second_member(lab)
+    update(pce, 2, ERO)
+    before = await site.path("computed")
+    pce.close()
+    after = await site.path("no-session", ["10.9.9.9"])
+    assert (after["objects"], after["note"]) == (before["objects"], before["note"])
+
+
+async def test_a_set_without_a_route_is_tried_from_its_first_member_again(lab, skip):
+    site, pce = await on_second_member(lab)
+    update(pce, 2, NO_ERO)
+    await pce.expect(10)
+    await site.path("no-path")
+    await skip(60)
+    assert (await pce.expect(10))[-1] == BLUE
+    await site.path("no-path")
+    update(pce, 3, ERO)
+    await site.path("computed", ["10.9.9.9"])
+
+
+async def test_a_delegation_without_an_answer_says_so_and_tries_the_next_member(lab, skip):
+    site, pce = await on_second_member(lab)
+    await skip(60)
+    assert "did not answer in 60 s" in (await site.path("failed"))["note"][0]
+    assert (await pce.expect(10))[-1] == BLUE
+    update(pce, 2, ERO)
+    await pce.expect(10)
+    await skip(60)
+    await pce.silent()
+    await site.path("computed")
+
+
+async def test_a_route_that_ignores_our_object_is_never_shown_as_exact(lab, skip):
+    site, pce = await delegated(lab, leaves={"allow_wider": True})
+    update(pce, 1, ERO, replace(BLUE, ignored=True))
+    update(pce, 2, NO_ERO, delegated=False)
+    await site.path("failed")
+    await skip(60)
+    assert (await site.path("computed", ["10.9.9.9"]))["fidelity"] == "wider"
+    lab.servers[0].close()
+    pce.close()
+    assert (await site.path("no-session", ["10.9.9.9"]))["fidelity"] == "wider"
+    await site.load(peer=[peer("pce", allow_wider=False)])
+    await site.path("no-session", [])
+
+
+async def test_a_kept_route_goes_when_a_name_is_renumbered(lab):
+    site, pce = await delegated(lab)
+    update(pce, 1, ERO)
+    await site.path("computed")
+    lab.servers[0].close()
+    pce.close()
+    await site.path("no-session", ["10.9.9.9"])
+    await site.load(names={"affinity": [{"name": "blue", "bit-position": 9}]})
+    await site.path("no-session", [])

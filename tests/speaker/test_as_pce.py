@@ -502,3 +502,98 @@ async def test_a_peng_06_reply_repeats_the_lspa_that_the_path_lies_within(lab):
     lspa = carrier("00000001 00000000 00000000 07070000 ffe9000c 02000000 00000000 00000000", 9)
     router.send(3, *request(1, lspa))
     assert (await router.expect(4))[1:3] == (ero("blue"), lspa)
+
+
+async def test_an_update_under_way_is_overruled_when_the_filter_changes(lab):
+    site, router = await start(lab)
+    report(router, GOLD, color="blue")
+    assert (await router.expect(11))[2] == ero("gold")
+    report(router, BLUE, color="blue")
+    assert (await router.expect(11))[2] == ero("blue")
+    report(router, BLUE, color="gold", srp_id=1)
+    report(router, BLUE, color="blue", srp_id=2)
+    await router.silent()
+    assert "note" not in (await site.lsps(route("blue")))[0]
+
+
+@pytest.mark.parametrize("how", ["PCErr", "LSP error"])
+async def test_a_refused_update_is_shown_and_sent_again(lab, skip, how):
+    site, router = await start(lab, opening(0x1FF, keepalive=0))
+    report(router, BLUE, color="red")
+    srp = (await router.expect(11))[0]
+    if how == "PCErr":
+        router.send(6, srp, error_object((10, 3)))
+    else:
+        report(router, BLUE, color="red", srp_id=1, error=8)
+    await router.silent()
+    note = (await site.all(tables.LSP))[0]["note"][0]
+    assert ("10/3" if how == "PCErr" else "LSP error 8") in note
+    await skip(60)
+    assert (await router.expect(11))[2] == ero("blue")
+    report(router, BLUE, color="blue", srp_id=2)
+    await skip(60)
+    await router.silent()
+    assert "note" not in (await site.lsps(route("blue")))[0]
+
+
+async def test_a_bad_filter_in_an_answer_is_refused_once(lab):
+    _, router = await start(lab)
+    report(router, BLUE)
+    await router.expect(11)
+    report(router, NO_PROTOCOL, srp_id=1)
+    assert await router.error() == (19, 255)
+    assert not Lsp.read((await router.expect(11))[1]).delegated
+    report(router, NO_PROTOCOL, srp_id=2)
+    await router.silent()
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [(2, 4, False), (2, 1, False), (1, 3, False), (1, 0, True)],
+        [(2, 4, False), (2, 0, False), (2, 0, True)],
+        [(2, 4, False), (1, 1, False), (2, 1, False), (1, 0, True)],
+    ],
+    ids=["the old instance goes", "the new instance fails", "both are reported in turn"],
+)
+async def test_an_lsp_outlives_either_end_of_make_before_break(lab, steps):
+    site, router = await start(lab)
+    report(router, BLUE, color="blue", lsp_id=1, operational=1)
+    for lsp_id, operational, remove in steps:
+        report(router, color="blue", lsp_id=lsp_id, operational=operational, remove=remove)
+    await router.silent()
+    [lsp] = await site.all(tables.LSP)
+    assert (lsp["operational-state"], lsp["received"]) == ("up", "pcep:pcc:lsp:1")
+    report(router, lsp_id=3 - lsp_id, remove=True)
+    await site.lsps()
+
+
+async def test_an_initiated_lsp_on_another_route_is_told_again(lab, skip):
+    site, router = await start(lab, opening(0x1FF, keepalive=0), **initiated())
+    await router.expect(12)
+    report(router, BLUE, name="p", created=True, color="red", srp_id=1)
+    assert "another route" in (await site.path("failed"))["note"][0]
+    await skip(60)
+    assert (await router.expect(11))[2] == ero("blue")
+    report(router, BLUE, created=True, color="blue", srp_id=2)
+    await site.path("installed")
+
+
+async def test_a_path_says_that_it_waits_for_the_synchronisation(lab):
+    site = await lab.pce(**initiated())
+    await lab.router(site)
+    assert "synchronisation" in (await site.path("pending"))["note"][0]
+
+
+@pytest.mark.parametrize(
+    ("before", "code"),
+    [([BLUE], (6, 1)), ([carrier("00000000 00000001", 11, False), NOT_RED_NODE], (4, 1))],
+    ids=["a filter before the RP", "an exclusion for all of an SVEC"],
+)
+async def test_a_constraint_before_its_request_is_not_dropped(lab, before, code):
+    _, router = await start(lab)
+    router.send(3, *before, *request(1))
+    rp, error = await router.expect(6)
+    assert (Rp.read(rp).request_id, error) == (1, error_object(code))
+    router.send(3, *request(1))
+    assert (await router.expect(4))[1] == ero("red")

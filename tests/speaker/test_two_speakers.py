@@ -261,3 +261,16 @@ async def test_many_quick_edits_end_on_the_last_without_an_error(lab):
     await pce.path("installed", route("gold"), "i")
     counters = (await pce.session())["counters"]
     assert (counters["pcerr-sent"], counters["pcerr-rcvd"], counters["sess-setup-ok"]) == (0, 0, 1)
+
+
+async def test_an_edit_that_asks_the_same_again_gets_its_answer(lab):
+    pcc, *_ = await pair(lab, "delegate", filters=[only("bit-9")])
+    await pcc.path("no-path")
+    before = (await sent(pcc))["pcrpt-sent"]
+    await pcc.load(path=[path(metric="te")])
+
+    async def reported():
+        return (await sent(pcc))["pcrpt-sent"] > before
+
+    await until(reported)
+    await pcc.path("no-path")

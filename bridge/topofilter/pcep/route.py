@@ -39,6 +39,8 @@ class Hop(NamedTuple):
 
 Route = tuple[Hop, ...]
 
+NO_ROUTE = Object(ObjectClass.ERO)
+
 
 def read_route(obj: Object) -> Route:
     return tuple(map(_read_hop, read_subobjects(body_of(obj, "ERO"))))

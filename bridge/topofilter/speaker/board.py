@@ -13,12 +13,13 @@ from topofilter.datastore.store import Store
 from topofilter.model.bind import unbind
 from topofilter.model.schema import NOTIFICATIONS, Data
 from topofilter.pcep.objects import EndPoints
-from topofilter.pcep.route import Route
+from topofilter.pcep.route import NO_ROUTE, Route, read_route
 from topofilter.pcep.stateful import Lsp, Operational
 from topofilter.pcep.wire import Object, pack
 from topofilter.speaker import tables
 from topofilter.speaker.agreement import SETUP_TYPES
 from topofilter.speaker.intent import Intent, Progress
+from topofilter.speaker.limits import places
 from topofilter.translate.decoder import Decoded
 
 Decoder = Callable[[tuple[Object, ...]], Decoded | None]
@@ -81,13 +82,16 @@ class Learnt(NamedTuple):
 
 
 class LspState:
-    """An entry of `lsp`. Each role's own record of an LSP extends it."""
+    """An entry of `lsp`. Each role's own record of an LSP extends it.
+
+    The route is kept as it came: it has parts that we do not read, and its hops take far more room.
+    """
 
     def __init__(self, peer: str, lsp: Lsp, setup_type: int) -> None:
         self.peer = peer
         self.lsp = lsp
         self.setup_type = setup_type
-        self.route: Route = ()
+        self.ero = NO_ROUTE
         self.learnt: Learnt | None = None
         self.policy: str | None = None
         self.notes: tuple[str, ...] = ()
@@ -95,6 +99,10 @@ class LspState:
     @property
     def key(self) -> tuple[str, int]:
         return self.peer, self.lsp.plsp_id
+
+    @property
+    def route(self) -> Route:
+        return read_route(self.ero)
 
     def all_notes(self) -> tuple[str, ...]:
         return self.notes
@@ -137,7 +145,8 @@ class _PathState(NamedTuple):
 
     def _summary(self) -> dict[str, Any]:
         intent, progress = self
-        notes = [*progress.notes, *intent.options[progress.option].notes]
+        ignored = (f"the PCE ignored our object of class {cls}" for cls in progress.ignored)
+        notes = [*progress.notes, *ignored, *intent.options[progress.option].notes]
         if len(intent.options) > 1 and progress.route:
             notes.append(f"the route lies within filter {intent.options[progress.option].name}")
         if intent.agreement and intent.color != intent.path.color:
@@ -158,7 +167,8 @@ class Board:
         self._state = store.state
         self._events = store.events
         self._request_history = request_history
-        self._requests: OrderedDict[str, None] = OrderedDict()
+        self._requests: OrderedDict[str, int] = OrderedDict()
+        self._places = 0
         self._paths: dict[str, Progress] = {}
         self._lsps: dict[tuple[str, int], LspState] = {}
 
@@ -199,12 +209,15 @@ class Board:
             self._events.publish(_FILTER_RECEIVED, record.learnt.event)
 
     def learn_request_filter(self, learnt: Learnt) -> None:
-        self._requests[learnt.name] = None
-        self._requests.move_to_end(learnt.name)
+        self._places -= self._requests.pop(learnt.name, 0)
+        self._requests[learnt.name] = taken = places(learnt.objects)
+        self._places += taken
         self._put(learnt)
         self._events.publish(_FILTER_RECEIVED, learnt.event)
-        if len(self._requests) > self._request_history:
-            self._forget(self._requests.popitem(last=False)[0])
+        while self._places > self._request_history and len(self._requests) > 1:
+            oldest, taken = self._requests.popitem(last=False)
+            self._places -= taken
+            self._forget(oldest)
 
     def amend_request_filter(self, learnt: Learnt) -> None:
         if learnt.name in self._requests:

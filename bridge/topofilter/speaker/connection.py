@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from ipaddress import ip_address
-from time import perf_counter
+from time import perf_counter, thread_time
 from typing import Any, Protocol, cast
 
 from topofilter.model.errors import Error
@@ -21,6 +21,10 @@ LINGER = 2.0
 _TURN = 0.0004
 _STALL = 0.5
 """A timer that is this many seconds late shows that the loop itself was held up."""
+_BULKY = 2048
+"""A message of more bytes can hold an entry whose work is too long for one turn."""
+_LONG_TURN, _REST_FACTOR, _MAX_REST = 0.005, 4, 1.0
+"""A session that has sent one rests after each long turn, which leaves the loop to the others."""
 
 _log = logging.getLogger(__name__)
 
@@ -116,6 +120,7 @@ class Connection(asyncio.Protocol):
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
         self._encrypted = self._blocked = self._finished = False
+        self._bulky = self._resting = False
         self._capture: Capture | None = None
         self._here = endpoint(transport.get_extra_info("sockname"))
         self._there = endpoint(transport.get_extra_info("peername"))
@@ -169,12 +174,23 @@ class Connection(asyncio.Protocol):
 
     def _step(self) -> bool:
         """A bug ends one session at most."""
+        if self._finished or self._resting:
+            return False
+        began = thread_time()
         try:
-            return not self._finished and self._take_turn()
+            busy = self._take_turn()
         except Exception:
             _log.exception("closing the PCEP session with %s", self._there[0])
             self.close("internal error; see the log")
             return False
+        if self._bulky and (cost := thread_time() - began) > _LONG_TURN:
+            self._resting = True
+            self._loop.call_later(min(_REST_FACTOR * cost, _MAX_REST), self._end_rest)
+        return busy
+
+    def _end_rest(self) -> None:
+        self._resting = False
+        self.wake()
 
     def _take_turn(self) -> bool:
         """A few small pieces of work share one write to the socket."""
@@ -193,7 +209,9 @@ class Connection(asyncio.Protocol):
         busy = False
         if self.transport.get_write_buffer_size() < self._output_bytes:
             if self._worker.has_room():
+                unread = self.session.unread
                 busy = self.session.step(self._loop.time())
+                self._bulky |= unread - self.session.unread > _BULKY
                 self._dispatch()
             if self.session.state is State.UP:
                 busy |= self._worker.answer()

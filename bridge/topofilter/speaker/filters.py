@@ -20,7 +20,7 @@ from topofilter.translate.names import Names, names_used
 User = bindings.Path | bindings.Policy
 
 _CACHED_SIZE = 1024
-"""The most bytes of objects whose decoding is kept for the next LSP that has the same."""
+"""The most bytes of objects of which many decodings are kept, for LSPs that have the same."""
 
 
 def ref_of(user: User) -> Ref | None:
@@ -87,19 +87,17 @@ class Filters:
         if not carriers:
             return None
         data = pack(carriers)
-        if len(data) > _CACHED_SIZE:
-            return decode_objects(carriers, self.dialects, self.names)
-        return self._decode_bytes(data)
+        return self._decode_large(data) if len(data) > _CACHED_SIZE else self._decode_small(data)
 
     def _read_names(self) -> None:
         names = self.names = Names.of(self.snapshot)
         dialects = self.dialects
 
-        @functools.lru_cache(maxsize=1024)
         def decode(data: bytes) -> Decoded | None:
             return decode_objects(read_objects(Reader(data)), dialects, names)
 
-        self._decode_bytes = decode
+        self._decode_small = functools.lru_cache(maxsize=1024)(decode)
+        self._decode_large = functools.lru_cache(maxsize=1)(decode)
 
     def _forget(self) -> None:
         self._constraints: dict[Ref, Constraint] = {}

@@ -49,8 +49,8 @@ class Progress(NamedTuple):
     route: Route = ()
     cost: int | None = None
     option: int = 0
-    ignored: bool = False
-    """Whether the PCE has marked one of the filter's objects as ignored."""
+    ignored: tuple[int, ...] = ()
+    """The classes of the filter's objects that the PCE has marked as ignored."""
 
 
 class Intent(NamedTuple):

@@ -1,6 +1,10 @@
 """How much the speaker holds for its peers."""
 
+from collections.abc import Iterable
+
 import msgspec
+
+from topofilter.pcep.wire import Object
 
 
 class SpeakerLimits(msgspec.Struct, frozen=True):
@@ -14,3 +18,8 @@ class SpeakerLimits(msgspec.Struct, frozen=True):
     """Bytes that a peer may leave unread before we stop reading from it."""
     lsp_bytes_per_peer: int = 32 << 20
     """Bytes of routes and constraints in the LSPs that one peer has us hold."""
+
+
+def places(objects: Iterable[Object]) -> int:
+    """How many requests one with these objects counts as: one more for each KiB."""
+    return 1 + sum(len(obj.body) for obj in objects) // 1024

@@ -155,6 +155,10 @@ class Planner:
                 for peer, job in reversed(batch[len(plans) :]):
                     self._queues.setdefault(peer, deque()).appendleft(job)
                     self._queues.move_to_end(peer, last=False)
+                # A turn that was cut short is over too, or slow jobs would always be first.
+                for peer, _ in batch[: len(plans)]:
+                    if peer in self._queues:
+                        self._queues.move_to_end(peer)
                 for (peer, job), plan in zip(batch, plans, strict=False):
                     self._deliver(peer, job, plan)
         finally:

@@ -30,12 +30,17 @@ class Signalled:
         self.intent = intent
         self.progress = intent.obstacle or Progress("pending")
         self._timer: asyncio.TimerHandle | None = None
+        self._queued: Task | None = None
 
     @property
     def live(self) -> bool:
         """Whether the session that it was signalled in is still up."""
         agreement = self.intent.agreement
         return agreement is not None and agreement is self.role.peer.agreement
+
+    @property
+    def timing(self) -> bool:
+        return self._timer is not None
 
     def start(self) -> None:
         self.show(self.progress)
@@ -67,7 +72,20 @@ class Signalled:
         seconds = self.role.peer.config.timers.request_timer
         self._timer = asyncio.get_running_loop().call_later(seconds, self._expire, expired)
 
+    def queue_later(self, task: Task) -> None:
+        """Like `set_timer`, but in line, since very many paths may be due at once."""
+
+        def if_live() -> None:
+            if self.live:
+                task()
+
+        self.set_timer(lambda: self.role.queue(if_live))
+        self._queued = if_live
+
     def cancel_timer(self) -> None:
+        if self._queued:
+            self.role.unqueue(self._queued)
+            self._queued = None
         if self._timer:
             self._timer.cancel()
             self._timer = None

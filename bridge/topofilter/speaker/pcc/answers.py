@@ -26,11 +26,10 @@ def read_answer(entry: Entry, intent: Intent, option: int, role: Role) -> Progre
         why = "does not know the filter's topology or domain" if unknown else "has found no path"
         return Progress("no-path", (f"the PCE {why}",), option=option)
     ours = {obj.cls for obj in intent.options[option].objects}
-    ignored = sorted({obj.cls for obj in entry if obj.ignored and obj.cls in ours})
-    notes = tuple(f"the PCE ignored our object of class {cls}" for cls in ignored)
+    ignored = tuple(sorted({obj.cls for obj in entry if obj.ignored and obj.cls in ours}))
     if ignored and not role.peer.config.allow_wider:
-        return Progress("wider", notes, option=option, ignored=True)
-    return Progress("computed", notes, route, _cost(entry, intent), option, bool(ignored))
+        return Progress("wider", option=option, ignored=ignored)
+    return Progress("computed", (), route, _cost(entry, intent), option, ignored)
 
 
 def _why(no_path: NoPath) -> str:
@@ -41,10 +40,12 @@ def _why(no_path: NoPath) -> str:
 
 
 def _cost(entry: Entry, intent: Intent) -> int | None:
-    wanted = METRICS[intent.path.metric] if intent.path.metric else None
+    """In the metric that we asked for, so that the costs of a set's members can be compared."""
+    asked = intent.path.metric or ("te" if len(intent.options) > 1 else None)
+    wanted = [METRICS[asked]] if asked else METRICS.values()
     for obj in entry:
         if obj.cls == ObjectClass.METRIC:
             metric = Metric.read(obj)
-            if not metric.bound and wanted in (None, metric.type):
+            if not metric.bound and metric.type in wanted:
                 return min(round(metric.value), 2**64 - 1)
     return None

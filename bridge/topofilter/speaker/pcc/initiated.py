@@ -40,7 +40,7 @@ class InitiatedLsp(HeldLsp):
         attributes = tuple(in_order([*(decoded.objects if decoded else ()), *others]))
         size = self.check_size((ero, *attributes))
         self._owner.reserve(size - self.size)
-        self.route, self.ero, self.attributes, self.size = route, ero, attributes, size
+        self.ero, self.attributes, self.size = ero, attributes, size
         return decoded
 
     def update(self, srp: Srp, entry: Entry) -> None:

@@ -6,25 +6,20 @@ from topofilter.pcep import errors
 from topofilter.pcep.codepoints import MessageType, ObjectClass
 from topofilter.pcep.errors import PcepError
 from topofilter.pcep.messages import Entry, required
-from topofilter.pcep.route import route_object
 from topofilter.pcep.stateful import MAX_PLSP_ID, Lsp, Operational, Srp
 from topofilter.pcep.wire import MAX_LENGTH, Object, pack
 from topofilter.speaker.agreement import Agreement
 from topofilter.speaker.board import LspState
 from topofilter.speaker.role import Role
 
-NO_ROUTE = route_object(())
 _IDENTIFIERS_SIZE = 128
 """What a report needs beyond its name, route and attributes."""
 
 
 class HeldLsp(LspState):
-    """`ero` is reported as it came, since a route has parts that we do not read."""
-
     def __init__(self, table: "HeldLsps", lsp: Lsp, setup_type: int) -> None:
         super().__init__(table.role.peer.name, lsp._replace(administrative=True), setup_type)
         self.table = table
-        self.ero = NO_ROUTE
         self.attributes: tuple[Object, ...] = ()
         self._reported_in: Agreement | None = None
 
@@ -45,7 +40,7 @@ class HeldLsp(LspState):
 
     def report(self, srp_id: int = 0, *, remove: bool = False, error: int | None = None) -> None:
         role = self.table.role
-        up = bool(self.route) and not remove
+        up = bool(self.ero.body) and not remove
         self.lsp = self.lsp._replace(operational=Operational.UP if up else Operational.DOWN)
         sync = not role.synchronized and not srp_id and not remove
         lsp = self.lsp._replace(sync=sync, remove=remove, error=error)

@@ -11,12 +11,13 @@ from topofilter.pcep.objects import (
     STATE_LIMIT_EXCEEDED,
     Notification,
 )
+from topofilter.pcep.route import NO_ROUTE
 from topofilter.pcep.stateful import END_OF_SYNC
 from topofilter.speaker.agreement import Agreement
 from topofilter.speaker.intent import Intent
 from topofilter.speaker.pcc.delegation import DelegatedPath
 from topofilter.speaker.pcc.initiated import InitiatedLsps
-from topofilter.speaker.pcc.lsps import NO_ROUTE, HeldLsps
+from topofilter.speaker.pcc.lsps import HeldLsps
 from topofilter.speaker.pcc.requests import RequestedPath, Requests
 from topofilter.speaker.peer import Peer
 from topofilter.speaker.role import Role, Signalled

@@ -37,6 +37,7 @@ class Demand(NamedTuple):
     """`limits` are the BANDWIDTH and bounding METRIC objects, and `totals` the metrics to tell."""
 
     decoded: Decoded | None = None
+    carriers: tuple[Object, ...] = ()
     metric: MetricName | None = None
     bounds: tuple[tuple[MetricName, float], ...] = ()
     bandwidth: int = 0
@@ -46,13 +47,8 @@ class Demand(NamedTuple):
     ignored: tuple[Object, ...] = ()
 
     @property
-    def carriers(self) -> tuple[Object, ...]:
-        return self.decoded.objects if self.decoded else ()
-
-    @property
     def notes(self) -> tuple[str, ...]:
-        classes = dict.fromkeys(obj.cls for obj in self.ignored)
-        return tuple(f"an optional object of class {cls} is not applied" for cls in classes)
+        return tuple(f"an optional object of class {o.cls} is not applied" for o in self.ignored)
 
     def request(
         self, ends: EndPoints, setup_type: int, msd: int | None, policy: Constraint | None
@@ -101,8 +97,10 @@ def read_demand(objects: Iterable[Object], filters: Filters, *, in_report: bool)
                 raise PcepError(f"object class {obj.cls}: {why}", code=_refusal(obj))
         ignored += decoded.unapplied
         carriers = [obj for obj in decoded.objects if obj not in decoded.unapplied]
-    marked = (msgspec.structs.replace(obj, ignored=True) for obj in ignored)
-    return demand._replace(decoded=decoded, ignored=tuple(marked))
+    one_of_each = {obj.cls: obj for obj in reversed(ignored)}.values()
+    marked = tuple(msgspec.structs.replace(obj, ignored=True) for obj in one_of_each)
+    applied = decoded.objects if decoded else ()
+    return demand._replace(decoded=decoded, carriers=applied, ignored=marked)
 
 
 def _refusal(obj: Object) -> Code:

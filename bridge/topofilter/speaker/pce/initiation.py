@@ -116,7 +116,8 @@ class InitiatedPath(Signalled, Computing):
         self._told: tuple[Object, ...] = ()
 
     def start(self) -> None:
-        super().start()
+        waiting = () if self.role.synchronized else ("the PCC has not ended its synchronisation",)
+        self.show(Progress("pending", waiting))
         self.replan()
 
     def adapt(self, intent: Intent) -> bool:
@@ -203,14 +204,24 @@ class InitiatedPath(Signalled, Computing):
         elif lsp.lsp.error is not None:
             self.fail(f"the PCC reports LSP error {lsp.lsp.error}")
         elif same_route(lsp.route, plan.route):
+            self.cancel_timer()
             self._show("installed", plan, *self._unreflected(lsp))
         else:
+            # We do not rest, since the PCC's next report may have the route.
             self._show("failed", plan, "the PCC reports another route than the one it was given")
+            if not self.timing:
+                self.queue_later(self._offer_again)
 
     def retry(self) -> None:
         if self._resting:
             self._resting = False
             self.cancel_timer()
+        self.reconcile()
+
+    def _offer_again(self) -> None:
+        self.cancel_timer()
+        if self.lsp:
+            self.lsp.offered = None
         self.reconcile()
 
     def _find(self) -> ReportedLsp | None:
@@ -223,7 +234,7 @@ class InitiatedPath(Signalled, Computing):
             # Only the draft makes a PCC report the filter that it was given.
             silent = not self._told and self.table.agreement.flags is None
             same_filter = silent or self._told == self.intent.options[self.plan.choice].objects
-            if same_filter and same_route(lsp.route, self.plan.route):
+            if same_filter and not lsp.awaited and same_route(lsp.route, self.plan.route):
                 lsp.offered, self._told = self.plan.route, self.intent.attributes(self.plan.choice)
         return lsp
 

@@ -25,6 +25,8 @@ class ReportedLsps:
         self.agreement = agreement
         self.by_id: dict[int, ReportedLsp] = {}
         self.by_name: dict[str | None, ReportedLsp] = {}
+        self.updating: dict[int, ReportedLsp] = {}
+        """The LSPs whose last update is unanswered, by its SRP-ID."""
         self.computing = 0
         self.initiator = Initiator(self)
         self._after_synchronisation: dict[Task, None] = {}
@@ -69,14 +71,14 @@ class ReportedLsps:
         elif not lsp.remove:
             setup_type = record.setup_type if record else SetupType.RSVP_TE
             self._on_state(srp or Srp(0, setup_type), lsp, record, entry)
-        # After make-before-break, the old instance is removed and the LSP stays.
-        elif record and (not lsp.lsp_id or record.lsp.lsp_id in (0, lsp.lsp_id)):
+        elif record and not record.outlives(lsp):
             self._forget(self.by_id.pop(lsp.plsp_id))
             self.abandoned.discard(record.lsp.name)
             self.initiator.removed(record, srp.srp_id if srp else 0)
 
     def _on_state(self, srp: Srp, lsp: Lsp, record: ReportedLsp | None, entry: Entry) -> None:
-        route = read_route(required(entry, ObjectClass.ERO, errors.ERO_MISSING))
+        ero = required(entry, ObjectClass.ERO, errors.ERO_MISSING)
+        route = read_route(ero)
         lsp = self._completed(lsp, record, entry)
         self._check(srp, lsp, record)
         size = sum(HEADER_SIZE + len(obj.body) for obj in entry)
@@ -90,7 +92,7 @@ class ReportedLsps:
             self.role.context.board.add_lsp(record)
         self._size += size - record.size
         record.size = size
-        record.take(srp, lsp, route, entry)
+        record.take(srp, lsp, ero, route, entry)
         if record.owner or srp.srp_id:
             self.initiator.reported(record, srp.srp_id)
 
@@ -137,8 +139,7 @@ class ReportedLsps:
         self._after_synchronisation.clear()
 
     def _forget(self, record: ReportedLsp) -> None:
-        record.gone = True
-        record.stop_planning()
+        record.forget()
         self._size -= record.size
         self._after_synchronisation.pop(record.review, None)
         self.role.unqueue(record.review)

@@ -16,6 +16,7 @@ from topofilter.pcep.wire import Object
 from topofilter.speaker.agreement import Agreement
 from topofilter.speaker.board import Learnt
 from topofilter.speaker.filters import ref_of
+from topofilter.speaker.limits import places
 from topofilter.speaker.pce.demand import Demand, read_demand
 from topofilter.speaker.planner import Job, Plan
 from topofilter.speaker.role import Role
@@ -23,6 +24,7 @@ from topofilter.topology.request import Outcome
 
 _PRIORITY = 0x7
 """The flags of an RP object that a reply repeats."""
+_HEAD = (ObjectClass.RP, ObjectClass.END_POINTS)
 
 
 class _Pending(NamedTuple):
@@ -58,6 +60,9 @@ class Requests:
         if entry and entry[0].cls == ObjectClass.SVEC:
             self._on_svec(entry)
             return
+        if self._role.inbox and not any(obj.cls in _HEAD for obj in entry):
+            self._on_preamble(entry)
+            return
         rp, ends = self._read_head(entry)
         lsp = Lsp.read(obj) if (obj := first(entry, ObjectClass.LSP)) else None
         context, peer = self._role.context, self._role.peer.name
@@ -76,7 +81,7 @@ class Requests:
         constraint = context.filters.constraint(ref_of(policy) if policy else None)
         request = demand.request(ends, rp.setup_type, msd, constraint)
         pending = self._pending[rp.request_id] = _Pending(rp, lsp, demand, learnt)
-        self._computing += 1
+        self._computing += places(demand.carriers)
         context.planner.submit(peer, Job([request], functools.partial(self._reply, pending)))
 
     def _read_head(self, entry: Entry) -> tuple[Rp, EndPoints]:
@@ -101,15 +106,27 @@ class Requests:
     def _on_svec(self, entry: Entry) -> None:
         """We compute each path alone, so the requests of a binding SVEC are refused."""
         self._synchronised.clear()
+        shared = any(self._binds(obj) for obj in entry if obj.cls != ObjectClass.SVEC)
         for obj in entry:
-            if obj.cls == ObjectClass.SVEC and obj.mandatory:
+            if obj.cls == ObjectClass.SVEC and (obj.mandatory or shared):
                 reader = obj.reader("SVEC object")
                 reader.skip(4)
                 self._synchronised.update(reader.u32() for _ in range(reader.remaining // 4))
 
+    def _on_preamble(self, entry: Entry) -> None:
+        """A constraint before the first RP may be meant for any request of the message."""
+        if stray := next(filter(self._binds, entry), None):
+            reason = f"an object of class {stray.cls} comes before the first RP"
+            while self._role.inbox:
+                _, request = self._role.inbox.popleft()
+                self._role.refuse(PcepError(reason, code=errors.RP_MISSING), request)
+
+    def _binds(self, obj: Object) -> bool:
+        return obj.mandatory or obj.cls in self._role.context.filters.dialects.classes
+
     def _reply(self, pending: _Pending, plan: Plan) -> None:
         peer, (rp, lsp, demand, learnt) = self._role.peer, pending
-        self._computing -= 1
+        self._computing -= places(demand.carriers)
         if learnt and (notes := (*plan.notes, *demand.notes)):
             self._role.context.board.amend_request_filter(learnt._replace(notes=notes))
         if peer.agreement is not self._agreement:

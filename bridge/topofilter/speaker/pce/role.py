@@ -68,8 +68,10 @@ class Pce(Role):
         for srp_id in complaint.srp_ids:
             if path := self._lsps.initiator.settle(srp_id):
                 path.fail(why)
+            if record := self._lsps.updating.get(srp_id):
+                record.refused(why)
         if record := self._lsps.by_id.get(complaint.plsp_id):
-            record.notes = (why,)
+            record.failed(why)
 
     def notification(self, notification: Notification, request_ids: list[int]) -> None:
         if self._requests and notification == PCC_CANCELS:
