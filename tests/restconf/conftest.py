@@ -1,10 +1,12 @@
 import json
+import ssl
 from contextlib import closing
 
+import aiohttp
 import pytest
 
-from tests.restconf.client import DATA, EXAMPLES, Client
-from tests.support.bridge import PASSWORD, Bridges
+from tests.restconf.client import DATA, EXAMPLES, Client, basic
+from tests.support.bridge import JSON, PASSWORD, Bridges
 from topofilter.datastore.logins import Logins
 from topofilter.datastore.store import Store
 from topofilter.restconf.server import RestconfServer
@@ -54,3 +56,21 @@ async def without_speaker(store, tmp_path):
     yield f"https://127.0.0.1:{await server.start('127.0.0.1', 0)}", folder.certificate
     await server.stop()
     await store.close()
+
+
+@pytest.fixture
+async def ask(without_speaker):
+    url, certificate = without_speaker
+    connector = aiohttp.TCPConnector(ssl=ssl.create_default_context(cafile=certificate))
+    login = {"Authorization": basic("admin")}
+    async with aiohttp.ClientSession(connector=connector, headers=login) as session:
+
+        async def ask(method, path, body=None, media_type=JSON):
+            data = body if body is None or isinstance(body, bytes) else json.dumps(body)
+            headers = {"Content-Type": media_type, "Accept": media_type}
+            async with session.request(method, url + path, data=data, headers=headers) as response:
+                content = await response.read()
+            assert response.status < 500, (method, path, body)
+            return response.status, content
+
+        yield ask

@@ -2,12 +2,8 @@
 
 import json
 import random
-import ssl
 
-import aiohttp
-import pytest
-
-from tests.restconf.client import FILTER, FILTERS_PATH, XML, basic, datastore
+from tests.restconf.client import FILTER, FILTERS_PATH, XML, datastore
 from tests.support.bridge import JSON
 from topofilter.model.schema import ROOT, Step, find
 from topofilter.restconf.targets import format_url
@@ -67,24 +63,6 @@ async def create_all(ask, parent=ROOT, above=()):
         yield (*above, step), body
         async for item in create_all(ask, node, (*above, step)):
             yield item
-
-
-@pytest.fixture
-async def ask(without_speaker):
-    url, certificate = without_speaker
-    connector = aiohttp.TCPConnector(ssl=ssl.create_default_context(cafile=certificate))
-    login = {"Authorization": basic("admin")}
-    async with aiohttp.ClientSession(connector=connector, headers=login) as session:
-
-        async def ask(method, path, body=None, media_type=JSON):
-            data = body if body is None or isinstance(body, bytes) else json.dumps(body)
-            headers = {"Content-Type": media_type, "Accept": media_type}
-            async with session.request(method, url + path, data=data, headers=headers) as response:
-                content = await response.read()
-            assert response.status < 500, (method, path, body)
-            return response.status, content
-
-        yield ask
 
 
 async def test_every_node_can_be_written_read_and_deleted_in_both_encodings(ask):

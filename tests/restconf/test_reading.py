@@ -119,6 +119,15 @@ def test_with_defaults_has_all_four_modes(api):
     assert b'wd:default="true">deny<' in api("GET", url + "report-all-tagged", accept=XML).body
 
 
+def test_with_defaults_never_makes_the_target_vanish(api):
+    api.write("PUT", f"{GOLD}/exclude", {"exclude": {"topofilter:match": "all-lists"}})
+    assert api.get(f"{GOLD}?with-defaults=trim")[0].keys() == {"name", "include-any"}
+    assert api.get(f"{GOLD}/exclude?with-defaults=trim") == {}
+    assert api.get(f"{GOLD}/exclude/topofilter:match?with-defaults=trim") == "all-lists"
+    assert api.get(f"{NACM}/write-default?with-defaults=explicit") == "deny"
+    assert api("GET", f"{FILTER}=blue/exclude?with-defaults=trim").status == 404
+
+
 def test_a_leaf_asked_for_by_name_shows_the_default_in_use(api):
     assert api.get(f"{NACM}/write-default") == "deny"
     assert api("GET", datastore("running", f"{NACM}/write-default")).status == 404
@@ -160,6 +169,37 @@ def test_an_offset_may_reach_the_end_but_not_pass_it(api):
     assert error(response)["error-app-tag"] == "ietf-list-pagination:offset-out-of-range"
 
 
+@pytest.mark.parametrize("mode", ["trim", "report-all", "report-all-tagged"])
+def test_a_page_has_the_defaults_of_the_whole_list(api, mode):
+    url = f"{FILTER}?with-defaults={mode}"
+    first, second = api.get(f"{url}&offset=1&limit=2")
+    assert first.pop("@") == {REMAINING: 1}
+    assert [first, second] == api.get(url)[1:3]
+
+
+def test_a_list_without_entries_has_an_empty_first_page(api):
+    assert api.get(f"{BRIDGE}/policy?limit=10") == []
+    assert api.get(f"{BRIDGE}/lsp?offset=0&with-defaults=report-all") == []
+    assert api("GET", f"{BRIDGE}/policy?offset=1").status == 416
+    assert api("GET", f"{FILTER}=glod/exclude/as?limit=10").status == 404
+
+
+def test_a_missing_entry_is_named_rather_than_the_node_within_it(api):
+    assert error(api("GET", f"{FILTER}=glod/exclude/as=1"))["error-path"].endswith("='glod']")
+
+
+@pytest.mark.parametrize(
+    ("accept", "expected"),
+    [
+        ("text/html,application/xml;q=0.9,*/*;q=0.8", JSON),  # a browser
+        (f"{XML}, {XML}-list", f"{XML}-list"),
+    ],
+)
+def test_a_list_comes_in_an_accepted_encoding_that_can_hold_it(api, accept, expected):
+    response = api("GET", FILTER, accept=accept)
+    assert (response.status, response.headers["Content-Type"]) == (200, expected)
+
+
 def test_xml_needs_the_list_type_for_several_entries(api):
     assert api("GET", FILTER, accept=XML).status == 400
     page = etree.fromstring(api("GET", f"{FILTER}?limit=3", accept=f"{XML}-list").body)
@@ -177,6 +217,8 @@ def test_a_long_reply_arrives_whole(api):
     ("url", "status", "tag", "words"),
     [
         (f"{FILTER}=none", 404, "invalid-value", "does not exist"),
+        (f"{BRIDGE}/policy", 404, "invalid-value", "no entries"),
+        (f"{GOLD}/name?content=nonconfig", 404, "invalid-value", "leave out content"),
         ("/restconf/nothing", 404, "invalid-value", "/restconf/data"),
         (datastore("startup"), 404, "invalid-value", "no datastore"),
         (f"{DATA}/networks", 400, "unknown-element", '"ietf-network:networks"'),

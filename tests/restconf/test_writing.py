@@ -108,6 +108,8 @@ def test_insert_and_point_order_a_list(api):
         ("PUT", f"{FILTER}=glod/exclude", {"exclude": {"as": [1]}}, 404, "invalid-value"),
         ("PUT", FILTER, entry("x"), 400, "invalid-value"),
         ("PUT", DATA, {}, 400, "invalid-value"),
+        ("PUT", DATA, {"@ietf-network:networks": {}}, 400, "invalid-value"),
+        ("PUT", f"{BRIDGE}/lsp", {"lsp": [{}]}, 405, "operation-not-supported"),
         ("PUT", f"{GOLD}?depth=1", entry("gold"), 400, "invalid-value"),
         ("PUT", datastore("operational", GOLD), entry("gold"), 405, "operation-not-supported"),
         ("PUT", f"{BRIDGE}/received=x", {"received": [{}]}, 405, "operation-not-supported"),
@@ -130,6 +132,7 @@ def test_insert_and_point_order_a_list(api):
         ("DELETE", f"{FILTER}=glod", None, 409, "data-missing"),
         ("DELETE", GOLD, None, 409, "data-missing"),  # a set refers to it
         ("DELETE", f"{GOLD}/name", None, 400, "invalid-value"),
+        ("DELETE", f"{GOLD}/include-any", {"include-any": {"as": [1]}}, 400, "invalid-value"),
         ("DELETE", FILTER, None, 400, "invalid-value"),
         ("DELETE", f"{BRIDGE}/", None, 400, "unknown-element"),
         ("DELETE", DATA, None, 405, "operation-not-supported"),
@@ -166,6 +169,25 @@ def test_bad_xml_is_refused(api, unchanged, body, tag):
 )
 def test_a_body_of_another_type_is_415(api, unchanged, headers):
     assert api("POST", FILTERS, '{"topology-filter": [{"name": "é"}]}', **headers).status == 415
+
+
+@pytest.mark.parametrize(
+    ("method", "url", "body", "status", "cure"),
+    [
+        ("POST", FILTER, entry("x"), 400, f"POST it to {FILTERS}"),
+        ("POST", FILTERS, entry("gold"), 409, "PUT or PATCH"),
+        ("PATCH", DATA, {"ietf-yang-patch:yang-patch": {}}, 415, "application/yang-patch+json"),
+    ],
+)
+def test_a_common_slip_is_told_its_cure(api, unchanged, method, url, body, status, cure):
+    response = api(method, url, body)
+    assert response.status == status
+    assert cure in error(response)["error-message"]
+
+
+@pytest.mark.parametrize("body", ["", "{}", "null"])
+def test_delete_takes_what_clients_send_in_place_of_no_body(api, body):
+    assert api("DELETE", f"{GOLD}/include-any", body).status == 204
 
 
 def test_the_old_name_of_a_leaf_is_refused_with_the_new_one(api, unchanged):
@@ -224,6 +246,19 @@ def test_a_failed_condition_changes_nothing(api, unchanged, name, headers):
 @pytest.mark.parametrize("date", ["junk", "Mon, 99 Jan 99999999999 99:00:00 GMT", "1 Jan , 0:0 0"])
 def test_a_condition_that_is_no_date_is_ignored(api, date):
     assert api("GET", GOLD, if_modified_since=date, if_unmodified_since=date).status == 200
+
+
+def test_the_tag_of_a_default_allows_one_write(api):
+    url, body = f"{DATA}/ietf-netconf-acm:nacm/read-default", {"read-default": "deny"}
+    tag = api("GET", url).headers["ETag"]
+    assert [api("PUT", url, body, if_match=tag).status for _ in range(2)] == [201, 412]
+
+
+def test_no_tag_brings_back_a_deleted_entry(api):
+    tags = [api.write("POST", FILTERS, entry("x")).headers["ETag"]]
+    api.write("DELETE", f"{FILTER}=x")
+    tags.append(api("HEAD", FILTERS).headers["ETag"])
+    assert api("PUT", f"{FILTER}=x", entry("x"), if_match=", ".join(tags)).status == 412
 
 
 def test_a_weak_tag_does_not_allow_a_write(api, unchanged):

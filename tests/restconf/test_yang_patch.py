@@ -62,6 +62,8 @@ def test_removing_from_a_filter_that_does_not_exist_does_not_create_it(api, unch
         (edit("merge", "/topology-filter=none/exclude", {"exclude": {}}), 404, "invalid-value"),
         (edit("merge", "/topology-filter=x", entry("x", typo=1)), 400, "unknown-element"),
         (edit("merge", "/topology-filter=x"), 400, "missing-element"),
+        (edit("explode", "/"), 400, "invalid-value"),
+        (edit("\ud800", "/"), 400, "invalid-value"),
         (edit("delete", "/topology-filter"), 400, "invalid-value"),
         (edit("move", "/topology-filter=gold", where="first"), 400, "invalid-value"),
     ],
@@ -72,6 +74,13 @@ def test_one_bad_edit_is_named_and_undoes_all(api, unchanged, bad, code, tag):
     (failed,) = status(response)["edit-status"]["edit"]
     assert (response.status, failed["edit-id"]) == (code, "1")
     assert failed["errors"]["error"][0]["error-tag"] == tag
+
+
+def test_an_unknown_place_moves_nothing(api, unchanged):
+    value = {"policy": [{"filter": "gold"}]}
+    response = patch(api, BRIDGE, edit("insert", "/policy=a", value, where="top"))
+    assert response.status == 400
+    assert b"use one of: first, last, before, after" in response.body
 
 
 def test_an_invalid_result_is_the_fault_of_the_whole_patch(api, unchanged):
@@ -89,8 +98,7 @@ def test_the_target_must_exist_and_meet_the_conditions(api, unchanged):
 @pytest.mark.parametrize(
     "edits",
     [
-        [edit("explode", "/")],
-        [edit("\ud800", "/")],
+        [edit(7, "/")],
         [edit("remove", "/", extra=1)],
         [edit("remove", "/exclude") | {"edit-id": "same"}] * 2,
     ],

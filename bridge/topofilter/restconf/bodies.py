@@ -29,6 +29,8 @@ T = TypeVar("T")
 Document = Any
 """Parsed JSON, or the root element of parsed XML."""
 
+YANG_PATCH = "ietf-yang-patch:yang-patch"
+
 _SLICE = 1 << 18
 _LEVEL = dict.fromkeys(b"[{", 1) | dict.fromkeys(b"]}", -1)
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in _LEVEL)
@@ -55,7 +57,30 @@ async def read_body(
         return absent
     _check_type(request, types, content)
     parse = _parse_json if media.is_json(media.content_type(request)) else parse_message
-    return await offloaded(len(content) > LARGE, lambda: read(parse(content, limits)))
+
+    def parsed() -> T:
+        document = parse(content, limits)
+        if types is not media.PATCHES:
+            _refuse_patch(document)
+        return read(document)
+
+    return await offloaded(len(content) > LARGE, parsed)
+
+
+def _refuse_patch(document: Document) -> None:
+    if isinstance(document, Element):
+        found, wanted = local_name(document) == "yang-patch", media.PATCHES[1]
+    else:
+        found, wanted = type(document) is dict and YANG_PATCH in document, media.PATCHES[0]
+    if found:
+        message = f"the body is a YANG Patch; send it with PATCH and Content-Type: {wanted}"
+        raise Refusal(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, message, headers=media.ACCEPT_PATCH)
+
+
+async def has_content(exchange: Exchange) -> bool:
+    """Whether there is a body, other than what some clients send in place of none."""
+    content = await _receive(exchange.request, exchange.store.limits)
+    return content.strip() not in (b"", b"{}", b"null")
 
 
 async def _receive(request: web.Request, limits: Limits) -> bytes:
@@ -127,7 +152,7 @@ def datastore_content(document: Document) -> Data:
             document, top = etree.Element("data"), document
             document.append(top)
         return XmlReader().members(ROOT, document)
-    if type(document) is not dict or not document:
+    if type(document) is not dict or all(name.startswith("@") for name in document):
         raise Error('expected an object with the one member "ietf-restconf:data"')
     if "ietf-restconf:data" in document:
         document = _sole_member(document, "ietf-restconf:data")[1]

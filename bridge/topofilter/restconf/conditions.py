@@ -38,8 +38,12 @@ class Version(NamedTuple):
 def check_write(request: web.Request, snapshot: Snapshot, path: Path) -> None:
     """Refuse a write whose conditions fail. The tag of either encoding stands for a version."""
     version = Version(snapshot.stamp(path))
-    tags = {"*", version.tag(media.JSON), version.tag(media.XML)}
-    check(request, path, version, tags if exists(snapshot.root, path) else set())
+    tags = {version.tag(media.JSON), version.tag(media.XML)}
+    if exists(snapshot.root, path):
+        tags.add("*")
+    elif path[-1].key:  # a leaf or container keeps its tags: it may have been read as its defaults
+        tags.clear()
+    check(request, path, version, tags)
 
 
 def check(request: web.Request, path: Path, version: Version, tags: set[str]) -> None:

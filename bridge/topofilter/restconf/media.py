@@ -15,6 +15,7 @@ XML_LIST = "application/yang-data+xml-list"
 EVENT_STREAM = "text/event-stream"
 
 DATA = (JSON, XML, "application/json", "application/xml", "text/xml")
+LISTS = (JSON, XML_LIST, "application/json")
 PATCHES = ("application/yang-patch+json", "application/yang-patch+xml")
 ACCEPT_PATCH = {"Accept-Patch": ", ".join((JSON, XML, *PATCHES))}
 

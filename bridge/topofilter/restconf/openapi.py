@@ -8,14 +8,14 @@ from topofilter.model.marks import PLACES
 from topofilter.model.printing import compact_json
 from topofilter.model.schema import ROOT, Data, Node
 from topofilter.restconf import media
+from topofilter.restconf.bodies import YANG_PATCH
 from topofilter.restconf.json_schema import EMPTY, Schemas, closed, leaf_schema
 from topofilter.restconf.query import CONTENTS, DEFAULT_MODES, MAX_COUNT, MAX_DEPTH, PAGING
 from topofilter.restconf.writing import PLACING
-from topofilter.restconf.yang_patch import MEMBER
+from topofilter.restconf.yang_patch import OPERATIONS
 
 _TEXT = {"type": "string"}
 _SHAPING = ("content", "depth", "fields", "with-defaults")
-_EDITS = ("create", "delete", "insert", "merge", "move", "replace", "remove")
 
 
 def _one_of(names: Sequence[str]) -> Data:
@@ -176,7 +176,7 @@ def _protocol_schemas() -> Data:
     errors = closed({"error": array(error, *texts[:2])})
     edit = {
         "edit-id": _TEXT,
-        "operation": _one_of(_EDITS),
+        "operation": _one_of(OPERATIONS),
         "target": _TEXT,
         "point": _TEXT,
         "where": _one_of(PLACES),
@@ -188,6 +188,6 @@ def _protocol_schemas() -> Data:
     status = {"patch-id": _TEXT, "ok": EMPTY, "errors": errors, "edit-status": failed}
     return {
         "errors": wrapped("ietf-restconf:errors", errors),
-        "yang-patch": wrapped(MEMBER, closed(patch, ["patch-id"])),
-        "yang-patch-status": wrapped(f"{MEMBER}-status", closed(status, ["patch-id"])),
+        "yang-patch": wrapped(YANG_PATCH, closed(patch, ["patch-id"])),
+        "yang-patch-status": wrapped(f"{YANG_PATCH}-status", closed(status, ["patch-id"])),
     }

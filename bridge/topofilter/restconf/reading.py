@@ -14,13 +14,21 @@ from topofilter.datastore.writer import offloaded
 from topofilter.model.errors import Error
 from topofilter.model.marks import ORIGIN, Marked, unmarked
 from topofilter.model.printing import compact_json, with_json_marks, xml_element, xml_members
+from topofilter.model.reading import entry_key
 from topofilter.model.schema import ROOT, Data, Node, Path
 from topofilter.restconf import conditions, media
 from topofilter.restconf.errors import RESTCONF, Refusal, not_found
 from topofilter.restconf.exchange import Exchange, reply
 from topofilter.restconf.fields import Selection, parse_fields, selected
 from topofilter.restconf.query import CONTENTS, DEFAULT_MODES, MAX_COUNT, MAX_DEPTH, PAGING, Query
-from topofilter.restconf.targets import Target, exists, has_entries, is_whole_list, parent_entry
+from topofilter.restconf.targets import (
+    Target,
+    exists,
+    has_entries,
+    is_whole_list,
+    node_at,
+    parent_entry,
+)
 
 PARAMETERS = ("content", "depth", "fields", "with-defaults", "with-origin")
 
@@ -37,6 +45,7 @@ class Shape(NamedTuple):
     origins: bool
     offset: int
     limit: int | None
+    paged: bool
 
     @staticmethod
     def of(query: Query, node: Node) -> "Shape":
@@ -48,6 +57,7 @@ class Shape(NamedTuple):
             query.flag("with-origin"),
             query.number("offset", 0, MAX_COUNT),
             query.bound("limit", MAX_COUNT),
+            any(name in query for name in PAGING),
         )
 
     @property
@@ -58,7 +68,8 @@ class Shape(NamedTuple):
 async def get(exchange: Exchange, target: Target) -> web.Response:
     request, path, node = exchange.request, target.path, target.node
     many = is_whole_list(path)
-    media_type = media.negotiate(request, (*media.DATA, media.XML_LIST) if many else media.DATA)
+    # Plain XML holds only one entry, so for a list it is the last resort.
+    media_type = (many and media.preferred(request, media.LISTS)) or media.negotiate(request)
     shape = Shape.of(exchange.query(PARAMETERS + PAGING if many else PARAMETERS), node)
     datastore = target.datastore
     if datastore is None and (shape.content == "config" or not _has_state(node)):
@@ -66,14 +77,13 @@ async def get(exchange: Exchange, target: Target) -> web.Response:
     exchange.authorize("get-config" if target.datastore not in (None, "operational") else "get")
 
     version = conditions.Version(exchange.store.snapshot(datastore or "running").stamp(path))
-    view = exchange.store.view(
-        exchange.session, datastore, defaults=shape.defaults, origins=shape.origins
-    )
-    value = value_at(view, path)
-    if value is None and node.default is not None and not (target.datastore or shape.defaults):
-        value = _default_in_use(exchange, view, path)
-    if value is None or _excluded(node, shape.content):
-        raise not_found("this does not exist; check the name, or create it", path)
+    view_of = partial(exchange.store.view, exchange.session, datastore, origins=shape.origins)
+    view = view_of()
+    held = value_at(view, path)
+    shown = value_at(view_of(defaults=shape.defaults), path) if shape.defaults else held
+    if shown is None:
+        shown = _stand_in(exchange, target, shape, view)
+    _check_content(path, shape.content)
 
     headers = {}
     if datastore != "operational" and not node.state:
@@ -85,8 +95,14 @@ async def get(exchange: Exchange, target: Target) -> web.Response:
                 status=HTTPStatus.NOT_MODIFIED, headers=headers | {"Vary": "Accept"}
             )
     origin = _origin_above(view, path) if shape.origins and not node.state else None
-    body = await offloaded(_may_be_large(path), _body, target, shape, value, origin, media_type)
-    return reply(media_type, body, headers=headers)
+
+    def body() -> bytes:
+        items, remaining = _page(path, shape, held, shown) if many else ([shown], 0)
+        if origin or shape.content != "all" or shape.depth or shape.fields:
+            items = [_shaped(node, shape, origin, item) for item in items]
+        return _printed(target, items, remaining, shape.marked, media_type)
+
+    return reply(media_type, await offloaded(_may_be_large(path), body), headers=headers)
 
 
 @cache
@@ -99,17 +115,31 @@ def _may_be_large(path: Path) -> bool:
     return not (within_entry or (path and path[-1].node.kind == "leaf"))
 
 
-def _excluded(node: Node, content: str) -> bool:
-    if node.state:
-        return content == "config"
-    return content == "nonconfig" and bool(node.type.base)
+def _check_content(path: Path, content: str) -> None:
+    node = node_at(path)
+    if content == "config" and node.state:
+        raise not_found("this is state; leave out content=config", path)
+    if content == "nonconfig" and node.type.base and not node.state:
+        raise not_found("this is configuration; leave out content=nonconfig", path)
 
 
-def _default_in_use(exchange: Exchange, view: View, path: Path) -> Any:
-    """RFC 8040 section 3.5.4: a leaf that is asked for by name shows its default."""
-    if not exists(view, parent_entry(path)):
-        return None
-    return value_at(exchange.store.view(exchange.session, "operational"), path)
+def _stand_in(exchange: Exchange, target: Target, shape: Shape, view: View) -> Any:
+    """What to send for a target that the datastore lacks, or that `with-defaults` has emptied."""
+    path, node = target.path, target.node
+    if (held := value_at(view, path)) is not None:
+        return held if node.type.base else {}
+    if not exists(view, entry := parent_entry(path)):
+        raise not_found("this does not exist; check the name, or create it", entry)
+    if is_whole_list(path):
+        if shape.paged:
+            return []
+        raise not_found("this list has no entries", path)
+    if node.default is not None and target.datastore is None:
+        # RFC 8040 section 3.5.4: a leaf that is asked for by name shows its default.
+        in_use = value_at(exchange.store.view(exchange.session, "operational"), path)
+        if in_use is not None:
+            return in_use
+    raise not_found("this does not exist; check the name, or create it", path)
 
 
 def _origin_above(view: View, path: Path) -> str | None:
@@ -118,13 +148,12 @@ def _origin_above(view: View, path: Path) -> str | None:
     return next((item.marks[ORIGIN] for item in ancestors if type(item) is Marked), None)
 
 
-def _body(target: Target, shape: Shape, value: Any, origin: str | None, media_type: str) -> bytes:
+def _printed(
+    target: Target, items: list[Any], remaining: int, marked: bool, media_type: str
+) -> bytes:
     node = target.node
-    items, remaining = _page(target.path, shape, value)
-    if origin or shape.content != "all" or shape.depth or shape.fields:
-        items = list(map(partial(_shaped, node, shape, origin), items))
     if media.is_json(media_type):
-        return _json(node, items, remaining, shape.marked)
+        return _json(node, items, remaining, marked)
     if media_type == media.XML_LIST:
         return f"<xml-list>{_xml(node, items, remaining)}</xml-list>".encode()
     if len(items) != 1:
@@ -133,11 +162,13 @@ def _body(target: Target, shape: Shape, value: Any, origin: str | None, media_ty
     return _xml(node, items, remaining).encode()
 
 
-def _page(path: Path, shape: Shape, value: Any) -> tuple[list[Any], int]:
-    """The instances to send, and how many come after them."""
-    if not is_whole_list(path):
-        return [value], 0
-    entries = iter(value)
+def _page(path: Path, shape: Shape, held: Any, shown: Any) -> tuple[list[Any], int]:
+    """The entries to send, and how many come after them.
+
+    A long list is counted as it is `held`, so that only the page gets its defaults worked out.
+    """
+    by_key = shape.paged and held is not shown and type(shown) is not list
+    entries = iter(held if by_key else shown)
     if (skipped := sum(1 for _ in islice(entries, shape.offset))) < shape.offset:
         raise Refusal(
             HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE,
@@ -146,7 +177,10 @@ def _page(path: Path, shape: Shape, value: Any) -> tuple[list[Any], int]:
             app_tag=f"{_PAGINATION}:offset-out-of-range",
             layer="application",
         )
-    return list(islice(entries, shape.limit)), sum(1 for _ in entries)
+    page = list(islice(entries, shape.limit))
+    if by_key:
+        page = list(filter(None, (shown.get(entry_key(node_at(path), item)) for item in page)))
+    return page, sum(1 for _ in entries)
 
 
 def _shaped(node: Node, shape: Shape, origin: str | None, item: Any) -> Any:

@@ -6,7 +6,7 @@ from aiohttp import web
 
 from topofilter.datastore.events import STREAM
 from topofilter.datastore.store import DATASTORES
-from topofilter.model.errors import quoted, suggestion
+from topofilter.model.errors import Error, quoted, suggestion
 from topofilter.restconf import discovery, media, openapi, operations, reading, writing, yang_patch
 from topofilter.restconf.errors import not_found
 from topofilter.restconf.exchange import SAFE, Exchange, options, reply
@@ -61,7 +61,11 @@ def _datastore(name: str) -> str:
 
 async def _data(exchange: Exchange, target: Target) -> web.Response:
     request = exchange.request
-    if request.method in _METHODS and request.method not in SAFE:
+    if request.method == "POST" and is_whole_list(target.path) and not target.node.state:
+        parent = target._replace(path=target.path[:-1]).url
+        message = f"an entry is created in the list's parent; POST it to {parent}"
+        raise Error(message, path=target.path, layer="protocol")
+    if request.method in _METHODS and request.method not in SAFE and not target.node.state:
         writing.require_single(target.path)
     if response := options(request, *_methods(target)):
         return response

@@ -35,7 +35,12 @@ async def post(exchange: Exchange, target: Target) -> web.Response:
     query = _begin(exchange, PLACING)
     path, value = await bodies.read_body(exchange, partial(bodies.child_content, target.path))
     edit = Edit(edit_of("create", path, value, _placement(query, path)))
-    snapshot = await _apply(exchange, target, edit, partial(require_parent, path=path))
+    try:
+        snapshot = await _apply(exchange, target, edit, partial(require_parent, path=path))
+    except Error as error:
+        if error.tag == "data-exists":
+            error.message = "this exists already; change it with PUT or PATCH on its own URL"
+        raise
     headers = _version(exchange, snapshot, path)
     headers["Location"] = public_url(target._replace(path=path).url)
     return web.Response(status=HTTPStatus.CREATED, headers=headers)
@@ -75,6 +80,10 @@ async def patch(exchange: Exchange, target: Target) -> web.Response:
 
 async def delete(exchange: Exchange, target: Target) -> web.Response:
     _begin(exchange)
+    # Whoever sends a body means to delete only that, and deleting more could widen a filter.
+    if await bodies.has_content(exchange):
+        message = "DELETE takes no body; name what to delete in the URL"
+        raise Error(message, path=target.path, layer="protocol")
     await _apply(exchange, target, Edit(edit_of("delete", target.path), "none"), lambda _: None)
     return web.Response(status=HTTPStatus.NO_CONTENT)
 
@@ -107,7 +116,7 @@ def placement(path: Path, where: str | None, point: str | None, base: Path = ())
 
 def require_single(path: Path) -> None:
     if is_whole_list(path):
-        message = f"name one entry, as {key_form(path[-1].node)}, or write to the list's parent"
+        message = f"end with {key_form(path[-1].node)} for one entry, or write to the list's parent"
         raise Error(message, path=path, layer="protocol")
 
 

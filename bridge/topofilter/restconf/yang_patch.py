@@ -2,7 +2,7 @@
 
 from functools import partial
 from http import HTTPStatus
-from typing import Any, Literal
+from typing import Any
 
 import msgspec
 from aiohttp import web
@@ -12,16 +12,18 @@ from topofilter.datastore.documents import LARGE
 from topofilter.datastore.snapshot import Snapshot
 from topofilter.datastore.writer import FEW, offloaded
 from topofilter.model.errors import Error, printable, quoted
+from topofilter.model.marks import PLACES
 from topofilter.model.printing import compact_json, escape
 from topofilter.model.schema import MODULES, Data, Path
 from topofilter.model.values import scrubbed
 from topofilter.model.xml_reader import Element, local_name, namespace
 from topofilter.restconf import bodies, conditions, errors, media, writing
+from topofilter.restconf.bodies import YANG_PATCH
 from topofilter.restconf.errors import Refusal
 from topofilter.restconf.exchange import Exchange, reply
 from topofilter.restconf.targets import Target, exists, node_at, parse_url
 
-MEMBER = "ietf-yang-patch:yang-patch"
+OPERATIONS = ("create", "delete", "insert", "merge", "move", "replace", "remove")
 
 _NAMESPACE = MODULES["ietf-yang-patch"].namespace
 _AS_IN_NETCONF = {"insert": "create", "move": "merge"}
@@ -29,10 +31,10 @@ _AS_IN_NETCONF = {"insert": "create", "move": "merge"}
 
 class PatchEdit(msgspec.Struct, rename="kebab", forbid_unknown_fields=True):
     edit_id: str
-    operation: Literal["create", "delete", "insert", "merge", "move", "replace", "remove"]
+    operation: str
     target: str
     point: str | None = None
-    where: Literal["before", "after", "first", "last"] | None = None
+    where: str | None = None
     value: Any = None
 
 
@@ -80,6 +82,8 @@ class _Run:
 
     def _edit(self, item: PatchEdit) -> Edit:
         self.current = item
+        _check_word("operation", item.operation, OPERATIONS)
+        _check_word("where", item.where, PLACES)
         path = parse_url(item.target, self._base)
         if not path:
             raise Error("the target must be a node, not the whole datastore", layer="protocol")
@@ -116,6 +120,12 @@ class _Run:
         self.current = None  # the result is validated as a whole
 
 
+def _check_word(name: str, word: str | None, words: tuple[str, ...]) -> None:
+    if word is not None and word not in words:
+        message = f"{name} cannot be {quoted(word)}; use one of: {', '.join(words)}"
+        raise Error(message, info={"bad-element": name}, layer="protocol")
+
+
 def _value(item: PatchEdit, path: Path) -> Any:
     if item.operation in ("delete", "remove", "move"):
         if item.value is not None:
@@ -130,10 +140,10 @@ def _value(item: PatchEdit, path: Path) -> Any:
 def _read(document: bodies.Document) -> Patch:
     if isinstance(document, Element) and document.tag == f"{{{_NAMESPACE}}}yang-patch":
         content = _members(document)
-    elif type(document) is dict and list(document) == [MEMBER]:
-        content = document[MEMBER]
+    elif type(document) is dict and list(document) == [YANG_PATCH]:
+        content = document[YANG_PATCH]
     else:
-        raise _malformed(f'it must be "{MEMBER}", in XML with the namespace {_NAMESPACE}')
+        raise _malformed(f'it must be "{YANG_PATCH}", in XML with the namespace {_NAMESPACE}')
     try:
         result = msgspec.convert(content, Patch)
     except (msgspec.ValidationError, UnicodeError) as error:
@@ -173,7 +183,7 @@ def _status(
         result: Data = {"errors": errors.json_errors(error)} if error else {"ok": [None]}
         if edit:
             result = {"edit-status": {"edit": [{"edit-id": scrubbed(edit.edit_id), **result}]}}
-        return compact_json({f"{MEMBER}-status": {"patch-id": scrubbed(patch_id), **result}})
+        return compact_json({f"{YANG_PATCH}-status": {"patch-id": scrubbed(patch_id), **result}})
     text = f"<errors>{errors.xml_errors(error)}</errors>" if error else "<ok/>"
     if edit:
         text = f"<edit><edit-id>{escape(edit.edit_id)}</edit-id>{text}</edit>"
