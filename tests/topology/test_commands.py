@@ -81,3 +81,12 @@ def test_what_import_prints_can_be_read_back(format):
     imported = run("import", "-", "--format", format, stdin=json.dumps(graph))
     assert 'skipped 1 unknown data nodes: "k"' in imported.stderr
     assert run_json("preview", "-", stdin=imported.stdout)["links"] == ["1,2", "2,1"]
+
+
+def test_tables_show_the_names_of_numbered_nodes():
+    nodes = [{"id": 0, "name": "Oslo"}, {"id": 1, "name": "Bergen"}]
+    graph = json.dumps({"nodes": nodes, "edges": [{"source": 0, "target": 1}]})
+    path = run("compute", "-", "--from", "Oslo", "--to", "1", stdin=graph).stdout
+    assert path.splitlines()[2].split() == ["1", "1", "Bergen", "0,1"]
+    preview = run("preview", "-", stdin=graph).stdout
+    assert preview.splitlines()[1].split() == ["node", "0", "Oslo", "yes"]

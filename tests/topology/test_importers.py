@@ -169,7 +169,13 @@ def own(nodes):
         (graph("a", {"source": "a", "target": "z"}), 'missing node "z"'),
         (graph("aa"), '2 nodes with the ID "a"'),
         (graph("ab", {"source": "a"}), "#1 has no target"),
-        (graph("ab", {"source": "a", "target": "b", "weight": "far"}), "must be a number"),
+        (graph("ab", {"source": "a", "target": "b", "weight": "far"}), "weight must be a number"),
+        (graph("ab", {"source": "a", "target": "b", "cost": True}), "cost must be a number"),
+        (graph("ab", {"source": "a", "target": "b", "affinity": "red blue"}), "put a comma"),
+        (graph("ab", {"source": "a", "target": "b", "affinity": "0x05"}), "looks like a mask"),
+        (graph("ab", {"source": "a", "target": "b", "affinity": {"red": 1}}), "list of names"),
+        (graph("a\x1b"), "nodes #2: id .* has a control character"),
+        ("graph [\n  node [ id 0 ]\n]", "save the graph as GraphML"),
         (own("aa"), "'a'|\"a\""),
         (GRAPHML[:400], "line"),
         ("[1]", "not instance data"),
@@ -179,6 +185,48 @@ def test_bad_input_is_named_with_its_file(load, content, words):
     with pytest.raises(Error, match=words) as raised:
         load(content, "bad")
     assert "bad" in raised.value.place
+
+
+def test_an_error_names_its_file_once(load):
+    with pytest.raises(Error) as raised:
+        load('{"nodes": [],}', "once.json")
+    assert str(raised.value).count("once.json") == 1
+
+
+@pytest.mark.parametrize(
+    "written", ["red, 3", "red;3", "red|3.0", "['red', 3]", '["red","3"]', ["red", 3.0]]
+)
+def test_a_list_of_affinities_is_read_however_it_is_written(load, written):
+    network = load(graph("ab", {"source": "a", "target": "b", "affinity": written}))
+    assert network.link[0].affinity == ("red", "bit-3")
+
+
+def test_costs_that_are_assumed_or_rounded_are_noted(load):
+    edges = {"source": "a", "target": "b", "weight": 0.4}, {"source": "b", "target": "c"}
+    load(graph("abc", *edges))
+    assert "taken as cost 1 since some have no length: 2" in load.notes[0]
+    assert "weight was rounded to a whole number: 1" in load.notes[1]
+    load(graph("ab", {"source": "a", "target": "b", "weight": 4.0}))
+    assert load.notes == []
+
+
+def test_a_vendors_member_does_not_hide_the_standard_one(load):
+    (link,) = load(
+        te_topology({"administrative-group": "01"}, **{"acme:te-link-attributes": {}})
+    ).link
+    assert link.affinity == ("bit-0",)
+    assert "acme:te-link-attributes" in load.notes[0]
+    vendors = '<metric1 xmlns="urn:example">9</metric1>'
+    (link,) = load(L3_XML.replace("<l3:metric1>", vendors + "<l3:metric1>"), "reply.xml").link
+    assert link.igp_metric == 7
+
+
+def test_two_graphs_of_one_name_are_not_merged(tmp_path):
+    files = [tmp_path / name for name in ("east.graphml", "west.graphml")]
+    for file in files:
+        file.write_text(GRAPHML)
+    with pytest.raises(Error, match=r'west.*east.graphml has a network "Zoo" too'):
+        read_with_topologies(files)
 
 
 def test_no_damage_to_a_document_escapes_as_a_traceback(tmp_path):

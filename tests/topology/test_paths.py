@@ -235,3 +235,8 @@ def test_parallel_links_that_borrow_one_address_go_by_their_numbers():
     ]
     route = catalogue(*twins, nodes=ROUTERS).compute(Request("a", "b", (NO_RED,))).route()
     assert route == (Hop("192.0.2.2", 2),)
+
+
+def test_an_exclusion_is_refused_where_links_spell_its_name_in_other_case():
+    result = catalogue(link("a", "b", affinity=("Red",))).compute(Request("a", "b", (NO_RED,)))
+    assert (result.outcome, 'may not be "Red"' in result.reason) == (Outcome.CANNOT_APPLY, True)

@@ -81,9 +81,11 @@ def command(
         segment_routing=segment_routing,
         msd=msd,
     )
-    output = compute_path(Catalogue.of(trial.read(files, topology, yang_dir)), asked)
+    data = trial.read(files, topology, yang_dir)
+    output = compute_path(Catalogue.of(data), asked)
     trial.print_notes(output.notes)
-    write(to_json(_plain(output)) if format is Format.json else output.svg or _table(output))
+    names = trial.node_names(trial.network_of(data, output.network))
+    write(to_json(_plain(output)) if format is Format.json else output.svg or _table(output, names))
 
 
 def _rate(text: str) -> int:
@@ -117,12 +119,14 @@ def _plain(output: ComputePathOutput) -> Data:
     }
 
 
-def _table(output: ComputePathOutput) -> str:
+def _table(output: ComputePathOutput, names: dict[str, str]) -> str:
     if output.cost is None:
         rows = [(" + ".join(each.clauses), each.cost) for each in output.relax]
         advice = f"\n{trial.table(('RELAX', 'FOR A PATH OF COST'), *rows)}" if rows else ""
         return f"no path: {printable(str(output.reason))}\n{advice}"
-    hops = zip(range(len(output.hops)), output.hops, (None, *output.links), strict=True)
+    steps = enumerate(zip(output.hops, (None, *output.links), strict=True))
+    hops = [(n, node, names.get(node), link) for n, (node, link) in steps]
+    table = trial.table(("HOP", "NODE", "NAME", "OVER"), *hops)
     totals = ", ".join(f"{each.metric} {each.total}" for each in output.totals)
     labels = f"labels {' '.join(map(str, output.labels))}\n" if output.labels else ""
-    return f"{trial.table(('HOP', 'NODE', 'OVER'), *hops)}\ncost {output.cost} ({totals})\n{labels}"
+    return f"{table}\ncost {output.cost} ({totals})\n{labels}"

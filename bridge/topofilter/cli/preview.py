@@ -46,12 +46,13 @@ def command(
     )
     output = preview(Catalogue.of(data), asked)
     trial.print_notes(output.notes)
+    whole = trial.network_of(data, output.network)
     if format is Format.json:
         write(to_json(_plain(output)))
     elif format is Format.yang:
-        write(to_json(_selected(data, output)))
+        write(to_json(_selected(whole, output)))
     else:
-        write(output.svg or _table(output))
+        write(output.svg or _table(output, trial.node_names(whole)))
 
 
 def _plain(output: PreviewOutput) -> Data:
@@ -65,9 +66,8 @@ def _plain(output: PreviewOutput) -> Data:
     }
 
 
-def _selected(data: Data, output: PreviewOutput) -> Data:
-    networks = data["ietf-network:networks"]["network"]
-    network = dict(next(each for each in networks if each["network-id"] == output.network))
+def _selected(whole: Data, output: PreviewOutput) -> Data:
+    network = dict(whole)
     for member, key, kept in (
         ("node", "node-id", set(output.nodes)),
         ("ietf-network-topology:link", "link-id", set(output.links)),
@@ -76,15 +76,15 @@ def _selected(data: Data, output: PreviewOutput) -> Data:
     return {"ietf-network:networks": {"network": [{k: v for k, v in network.items() if v != []}]}}
 
 
-def _table(output: PreviewOutput) -> str:
-    rows: list[tuple[str, str, str, str | None]] = []
+def _table(output: PreviewOutput, names: dict[str, str]) -> str:
+    rows: list[tuple[str | None, ...]] = []
     counts = []
-    for kind, kept, removed in (
-        ("node", output.nodes, output.removed_nodes),
-        ("link", output.links, output.removed_links),
+    for kind, kept, removed, named in (
+        ("node", output.nodes, output.removed_nodes, names),
+        ("link", output.links, output.removed_links, {}),
     ):
-        rows += [(kind, each, "yes", None) for each in kept]
-        rows += [(kind, each.id, "no", each.reason) for each in removed]
+        rows += [(kind, each, named.get(each), "yes", None) for each in kept]
+        rows += [(kind, each.id, named.get(each.id), "no", each.reason) for each in removed]
         counts.append(f"{len(kept):,} of {len(kept) + len(removed):,} {kind}s")
     summary = f"{' and '.join(counts)} of network {printable(str(output.network))} are selected"
-    return f"{trial.table(('KIND', 'ID', 'SELECTED', 'REMOVED BY'), *rows)}\n{summary}\n"
+    return f"{trial.table(('KIND', 'ID', 'NAME', 'SELECTED', 'REMOVED BY'), *rows)}\n{summary}\n"

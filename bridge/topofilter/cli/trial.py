@@ -42,6 +42,17 @@ def read(files: list[str] | None, topologies: list[str] | None, yang_dir: Path |
     return data
 
 
+def network_of(data: Data, network_id: str | None) -> Data:
+    networks: list[Data] = data["ietf-network:networks"]["network"]
+    return next(each for each in networks if each["network-id"] == network_id)
+
+
+def node_names(network: Data) -> dict[str, str]:
+    """The names that say more than their nodes' IDs."""
+    names = {n["node-id"]: n.get("topofilter-topology:name") for n in network.get("node", ())}
+    return {node: name for node, name in names.items() if name not in (None, node)}
+
+
 def check_subject(filter: str | None, filter_set: str | None) -> None:
     if filter is not None and filter_set is not None:
         raise typer.BadParameter("give --filter or --filter-set, not both")

@@ -79,19 +79,24 @@ class Matcher:
             known = {*self._names.affinities, *(g for g in self._groups if isinstance(g, str))}
             hint = suggestion(name, sorted(known)) or "; add it to bridge/names"
             cannot_apply(f"the affinity {quoted(name)} is unknown{hint}")
-        if excluding and name not in self._names.affinities:
+        if excluding:
             self._refuse_doubt(name, group, self._groups)
         return self._groups.get(group, [])
 
     def _refuse_doubt(self, name: str, group: int | str, used: Iterable[int | str]) -> None:
-        """A name without a bit and a bit without a name may be one group, half excluded."""
+        """A name without a bit may be one group with a bit without a name, or with the same name
+        in other letter case. That group would be half excluded.
+        """
         named = {entry.bit_position for entry in self._names.affinities.values()}
-        for other in () if group in named else used:
-            if type(other) is not type(group) and other not in named:
+        for other in used:
+            unpaired = type(other) is not type(group) and named.isdisjoint((group, other))
+            recased = isinstance(other, str) and other != name and other.lower() == name.lower()
+            if unpaired or recased:
                 theirs = quoted(other if isinstance(other, str) else f"bit-{other}")
+                cure = "spell them alike, or give each" if recased else "give the name"
                 cannot_apply(
                     f"the affinity {quoted(name)} may or may not be {theirs}, which links have; "
-                    "give the name a bit-position in bridge/names"
+                    f"{cure} a bit-position in bridge/names"
                 )
 
     def _group(self, name: str) -> int | str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path as File
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from topofilter.model.errors import Error
+from topofilter.model.errors import Error, quoted
 from topofilter.model.files import decode_text, in_file, merge_files, parse_document, read_bytes
 from topofilter.model.json_reader import parse_json
 from topofilter.model.merging import merge
@@ -37,6 +37,8 @@ def import_topology(content: bytes, name: Name) -> Imported | None:
     """The instance data for a foreign topology, or None if `content` is not one."""
     with in_file(name):
         text = decode_text(content).lstrip()
+        if re.match(r"(?:(?:Creator|Version) .*\s+){0,2}graph\s+\[", text):
+            raise Error("GML is not supported; save the graph as GraphML")
         notes: list[str] = []
         stem = "network" if name == "-" else os.path.basename(name).partition(".")[0]
         if text.startswith("<"):
@@ -55,16 +57,22 @@ def import_topology(content: bytes, name: Name) -> Imported | None:
     return Imported(data, [f"{label(name)}: {note}" for note in notes])
 
 
-def read_topology(name: Name) -> Imported:
-    """One file of either kind, foreign or ours, not yet validated."""
-    content = read_bytes(name)
-    with in_file(name):
-        return import_topology(content, name) or Imported(parse_document(content, name), [])
-
-
 def read_with_topologies(names: Iterable[Name], yang_dir: File | None = None) -> Imported:
     """As `read_documents`, but any of the files may be a foreign topology."""
-    return combine([(name, read_topology(name)) for name in names], yang_dir)
+    parts = []
+    origins: dict[str, Name] = {}
+    for name in names:
+        content = read_bytes(name)
+        imported = import_topology(content, name)
+        with in_file(name):
+            for network in imported.data[NETWORKS]["network"] if imported else ():
+                # Editors call every graph G, and merging two would make up a third.
+                if (key := network["network-id"]) in origins:
+                    other = label(origins[key])
+                    raise Error(f"{other} has a network {quoted(key)} too; rename one of them")
+                origins[key] = name
+            parts.append((name, imported or Imported(parse_document(content, name), [])))
+    return combine(parts, yang_dir)
 
 
 def combine(parts: list[tuple[Name, Imported]], yang_dir: File | None = None) -> Imported:
@@ -160,5 +168,8 @@ def _plain(element: "_Element") -> Any:
         return (element.text or "").strip()
     members: dict[str, list[Any]] = {}
     for child in element:
-        members.setdefault(_local(str(child.tag)), []).append(_plain(child))
+        space, _, name = str(child.tag).lstrip("{").rpartition("}")
+        if space and not space.startswith("urn:ietf:"):
+            name = f"{space}:{name}"
+        members.setdefault(name, []).append(_plain(child))
     return {name: values if values[1:] else values[0] for name, values in members.items()}

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
-from topofilter.model.errors import Error
+from topofilter.model.errors import Error, quoted
 from topofilter.topology.importers.record import (
     UINT32,
     UINT64,
@@ -82,6 +82,13 @@ def read_node_link(document: Entry, default_id: str, notes: list[str]) -> Entry:
             if used[link_id] > 1:
                 link_id += f"#{used[link_id]}"
             links.append(link_entry(link_id, source, target) | shared | own)
+    bare = sum(not any(key.endswith("-metric") for key in link) for link in links)
+    if bare:
+        notes.append(f"links with no metric, taken as cost 1 since some have no length: {bare}")
+    rounded = Counter(name for edge in edges for name in edge.rounded)
+    notes += [
+        f"edges whose {name} was rounded to a whole number: {n}" for name, n in rounded.items()
+    ]
     notes += skipped(top)
     return network_entry({"network-id": network_id}, nodes, links)
 
@@ -98,11 +105,23 @@ def _end(edge: Record, name: str) -> str:
 
 
 def _words(record: Record, *names: str) -> list[str]:
-    """A list, which GraphML can only write as text with commas between."""
-    values = record.values(*names)
-    if len(values) == 1:
-        values = str(values[0]).split(",")
-    return list(dict.fromkeys(word for value in values if (word := str(value).strip())))
+    """A list. GraphML can only hold one as text, such as `a, b` or `['a', 'b']`."""
+    values = record.take(*names)
+    if isinstance(values, str):
+        words = [word.strip().strip("'\"") for word in re.split("[,;|]", values.strip(" []{}()"))]
+        if len(words) == 1 and len(words[0].split()) > 1 and "[" not in values:
+            raise Error(
+                f"{record.place}: {names[0]} {quoted(values)} may be one value or several; "
+                "put a comma after each"
+            )
+        values = words
+    elif not isinstance(values, list):
+        values = [] if values is None else [values]
+    if any(isinstance(value, dict | list | bool | None) for value in values):
+        raise Error(f"{record.place}: {names[0]} must be a list of names or numbers")
+    # A table with gaps turns whole numbers into 3.0.
+    words = [re.sub(r"\A([0-9]+)\.0\Z", r"\1", str(value).strip()) for value in values]
+    return list(dict.fromkeys(filter(None, words)))
 
 
 def _numbers(record: Record, *names: str, most: int = UINT32) -> list[int]:
@@ -170,6 +189,12 @@ def _attributes(edge: Record, length: float | None, measured: bool) -> Entry:
         delay = edge.to_number(length * FIBRE_DELAY, "dist")
     bandwidth = edge.number("bandwidth", "linkspeedraw", most=UINT64)
     groups = _words(edge, "affinity", "affinities")
+    for group in groups:
+        if re.fullmatch("0x[0-9a-f]+", group.lower()):
+            raise Error(
+                f"{edge.place}: affinity {quoted(group)} looks like a mask; "
+                "list its groups by name or by bit position"
+            )
     edge.take("key")
     return ours(
         name=edge.text("name", "label", "id"),

@@ -2,6 +2,7 @@
 
 import ipaddress
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -14,6 +15,8 @@ LINKS = "ietf-network-topology:link"
 UINT32 = 2**32 - 1
 UINT64 = 2**64 - 1
 
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
 
 class Record:
     """The members of one object. Names lose their module, case and underscores."""
@@ -24,16 +27,24 @@ class Record:
         if not isinstance(members, Mapping):
             raise Error(f"{place}: expected an object, found {members!r:.40}")
         self.place = place
-        self._unread = {_plain(name): value for name, value in members.items()}
+        self._unread: dict[str, Any] = {}
+        # A vendor's member must not hide the standard one of the same name.
+        for name in sorted(members, key=_is_vendors):
+            hidden = _plain(name) in self._unread
+            self._unread[f"a second {name}" if hidden else _plain(name)] = members[name]
         self._children: list[Record] = []
+        self.rounded: list[str] = []
 
     def take(self, *names: str) -> Any:
         """The value of the first of these members that has one, or None."""
+        return self._named(names)[1]
+
+    def _named(self, names: tuple[str, ...]) -> tuple[str, Any]:
         for name in names:
             value = self._unread.pop(name, None)
             if value not in (None, ""):
-                return value
-        return None
+                return name, value
+        return names[0], None
 
     def values(self, *names: str) -> list[Any]:
         """A member as a list: XML does not tell a list of one from a single value."""
@@ -59,9 +70,11 @@ class Record:
         self._unread = other._unread | self._unread
 
     def text(self, *names: str) -> str | None:
-        value = self.take(*names)
+        name, value = self._named(names)
         if isinstance(value, dict | list):
-            raise Error(f"{self.place}: {names[0]} must be a single value")
+            raise Error(f"{self.place}: {name} must be a single value")
+        if value is not None and _NOT_TEXT.search(str(value)):
+            raise Error(f"{self.place}: {name} {quoted(value)} has a control character; remove it")
         return None if value is None else str(value)
 
     def key(self, name: str) -> str:
@@ -73,16 +86,21 @@ class Record:
         return value
 
     def real(self, *names: str) -> float | None:
-        value = self.take(*names)
-        return None if value is None else self.to_real(value, names[0])
+        name, value = self._named(names)
+        return None if value is None else self.to_real(value, name)
 
     def number(self, *names: str, most: int = UINT32) -> int | None:
-        value = self.take(*names)
-        return None if value is None else self.to_number(value, names[0], most)
+        name, value = self._named(names)
+        if value is None:
+            return None
+        number = self.to_number(value, name, most)
+        if float(number) != float(value):
+            self.rounded.append(name)
+        return number
 
     def to_real(self, value: Any, name: str) -> float:
         try:
-            real = float(value)
+            real = math.nan if isinstance(value, bool) else float(value)
         except (TypeError, ValueError, OverflowError):
             real = math.nan
         if not math.isfinite(real):
@@ -114,6 +132,10 @@ class Record:
 
 def _plain(name: object) -> str:
     return str(name).rpartition(":")[2].lower().replace("_", "-")
+
+
+def _is_vendors(name: object) -> bool:
+    return ":" in str(name) and not str(name).startswith("ietf-")
 
 
 def skipped(*records: Record) -> list[str]:
