@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The main libyang binding has no wheel for Linux on other processors, so CESNET's is built there.
 LIBYANG ?= $(if $(filter Linux,$(shell uname -s)),$(if $(filter x86_64,$(shell uname -m)),gnpy,cesnet),gnpy)
 
-.PHONY: run test lint bench bindings constraints cesnet
+.PHONY: run test lint bench fuzz bindings constraints cesnet
 
 run: .venv/.installed
 	@exec $(BIN)/python -m tools.demo
@@ -21,8 +21,12 @@ lint: .venv/.tools
 	$(BIN)/lint-imports
 	$(BIN)/python -m tools.generate --check
 
-bench: .venv/.tools
-	$(BIN)/python -m tools.bench
+bench: .venv/.bench
+	$(BIN)/python -m tools.bench $(ONLY)
+
+fuzz: .venv/.bench
+	set -e; for name in $(or $(ONLY),$$($(BIN)/python -c 'import tools.fuzz as f; print(*f.TARGETS)')); \
+		do $(BIN)/python -m tools.fuzz $$name; done
 
 bindings: .venv/.installed
 	$(BIN)/python -m tools.generate
@@ -30,7 +34,7 @@ bindings: .venv/.installed
 # Pins the newest releases that pyproject.toml allows.
 constraints:
 	$(PYTHON) -m venv --clear .venv-pins
-	.venv-pins/bin/pip install --quiet --editable '.[test,lint]'
+	.venv-pins/bin/pip install --quiet --editable '.[test,lint,bench]'
 	.venv-pins/bin/pip freeze --exclude-editable > constraints.txt
 	rm -r .venv-pins
 
@@ -52,4 +56,8 @@ $(BIN)/python:
 .venv/.tools: .venv/.installed
 	$(PIP) --constraint constraints.txt --editable '.[test,lint]'
 	$(PIP) --upgrade --no-deps --target .venv/old-client netconf==2.1.0 paramiko==3.5.1 sshutil==1.5.0 monotonic==1.6
+	@touch $@
+
+.venv/.bench: .venv/.tools
+	$(PIP) --constraint constraints.txt --editable '.[bench]'
 	@touch $@

@@ -1,11 +1,10 @@
 """1,000 PCEP sessions synchronise 100,000 LSPs while a client loads 100,000 filters."""
 
 import asyncio
-import multiprocessing
 import resource
 import time
 
-from tests.support.raw import Raw, entry, filters, get_config
+from tests.support.raw import Raw
 from tools.bench import peers, rig
 
 SESSIONS, LSPS, FILTERS = 1000, 100, 100_000
@@ -14,13 +13,6 @@ SESSIONS, LSPS, FILTERS = 1000, 100, 100_000
 def _load(port):
     with Raw(port) as nc:
         rig.timed(nc, rig.load_all(FILTERS))
-
-
-def _probe(port, stop, slowest):
-    with Raw(port) as nc:
-        while not stop.wait(0.05):
-            seconds, _ = rig.timed(nc, get_config(filters(entry("gold"))))
-            slowest.value = max(slowest.value, seconds)
 
 
 async def _crowd(bridge, loader):
@@ -43,20 +35,15 @@ async def _crowd(bridge, loader):
 def run():
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     load = [rig.EXAMPLES / "filters.json", rig.EXAMPLES / "network.json"]
-    processes = multiprocessing.get_context("spawn")
-    with rig.topofilter(load=[*load, peers.configuration(SESSIONS)]) as bridge:
-        stop, slowest = processes.Event(), processes.Value("d")
-        probe = processes.Process(target=_probe, args=(bridge.netconf_port, stop, slowest))
-        loader = processes.Process(target=_load, args=(bridge.netconf_port,))
-        probe.start()
+    with (
+        rig.topofilter(load=[*load, peers.configuration(SESSIONS)]) as bridge,
+        rig.bystander(bridge) as slowest,
+    ):
+        loader = rig.PROCESSES.Process(target=_load, args=(bridge.netconf_port,))
         start = time.monotonic()
-        try:
-            updates, lost, silence = asyncio.run(_crowd(bridge, loader))
-        finally:
-            stop.set()
-            probe.join()
+        updates, lost, silence = asyncio.run(_crowd(bridge, loader))
         seconds, peak = time.monotonic() - start, rig.memory(bridge.process.pid, "VmHWM")
-    done = updates == SESSIONS * LSPS and loader.exitcode == probe.exitcode == 0
+    done = updates == SESSIONS * LSPS and loader.exitcode == 0
     alive = not lost and silence < peers.DEAD_SECONDS
     rows = [
         (

@@ -38,16 +38,18 @@ def request(number, mask):
     return message(PCREQ, parameters, pcep_object(4, SOURCE + DESTINATION), _excluding(mask))
 
 
+def report(number, delegated=True, route=b""):
+    """Of an LSP with an affinity to avoid, during synchronisation."""
+    identifiers = SOURCE + struct.pack("!HH", 1, number % 2**16) + SOURCE + DESTINATION
+    lsp = (number << 12 | 0x0A | delegated).to_bytes(4)
+    lsp += tlv(17, b"lsp-%d" % number) + tlv(18, identifiers)
+    return message(PCRPT, pcep_object(32, lsp), pcep_object(7, route), _excluding(4 << number % 29))
+
+
 def synchronisation(count):
-    """Reports of delegated LSPs, each with an affinity to avoid, and the end marker."""
-    reports = []
-    for number in range(1, count + 1):
-        identifiers = SOURCE + struct.pack("!HH", 1, number % 2**16) + SOURCE + DESTINATION
-        lsp = (number << 12 | 0x0B).to_bytes(4) + tlv(17, b"lsp-%d" % number) + tlv(18, identifiers)
-        reports.append(
-            message(PCRPT, pcep_object(32, lsp), pcep_object(7), _excluding(4 << number % 29))
-        )
-    return b"".join(reports) + message(PCRPT, pcep_object(32, bytes(4)), pcep_object(7))
+    """Reports of delegated LSPs, and the end marker."""
+    end = message(PCRPT, pcep_object(32, bytes(4)), pcep_object(7))
+    return b"".join(map(report, range(1, count + 1))) + end
 
 
 def no_path(pcreq):

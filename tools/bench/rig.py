@@ -1,6 +1,7 @@
 """What the benchmarks share: the servers, the workload and the clock."""
 
 import getpass
+import multiprocessing
 import os
 import shutil
 import socket
@@ -14,10 +15,11 @@ from pathlib import Path
 import paramiko
 
 from tests.support.bridge import Bridge, eventually
-from tests.support.raw import NC, Raw, edit, entry, filters, rpc
+from tests.support.raw import NC, Raw, edit, entry, filters, get_config, rpc
 from topofilter.model import modules
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+PROCESSES = multiprocessing.get_context("spawn")
 _ISIS = "<protocol-id>isis</protocol-id><instance-id>{}</instance-id><division-id>2</division-id>"
 
 
@@ -80,6 +82,29 @@ def topofilter(**settings):
         finally:
             bridge.stop()
             assert "Traceback" not in bridge.log.read_text(), bridge.log.read_text()
+
+
+def _probe(port, ready, stop, slowest):
+    with Raw(port) as nc:
+        while not stop.wait(0.05):
+            seconds, _ = timed(nc, get_config(filters(entry("gold"))))
+            slowest.value = max(slowest.value, seconds)
+            ready.set()
+
+
+@contextmanager
+def bystander(bridge):
+    """Another process reads one filter 20 times a second. Gives its longest wait."""
+    ready, stop, slowest = PROCESSES.Event(), PROCESSES.Event(), PROCESSES.Value("d")
+    probe = PROCESSES.Process(target=_probe, args=(bridge.netconf_port, ready, stop, slowest))
+    probe.start()
+    try:
+        assert ready.wait(60)
+        yield slowest
+    finally:
+        stop.set()
+        probe.join()
+    assert probe.exitcode == 0
 
 
 @contextmanager

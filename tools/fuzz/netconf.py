@@ -40,7 +40,8 @@ def _messages(stream, step, limit):
                 found.append(Oversized if isinstance(message, Oversized) else message)
                 framer.chunked = b"base:1.1" in stream
     except FramingError:
-        found.append(FramingError)
+        # A message that is too long and then broken shows both faults only if it comes slowly.
+        return [message for message in found if message is not Oversized], FramingError
     return found
 
 
