@@ -8,11 +8,9 @@ from typing import Any
 import msgspec
 
 from topofilter.model.errors import Error
-from topofilter.model.files import in_file, parse_document, read_bytes, read_documents
-from topofilter.model.merging import merge
+from topofilter.model.files import in_file, parse_document, read_bytes, validated
 from topofilter.model.printing import compact_json
-from topofilter.model.schema import ROOT, Data
-from topofilter.model.validation import validator
+from topofilter.model.schema import Data
 from topofilter.topology.integrity import check_networks
 from topofilter.translate.dialects import DEFAULT, Dialects
 from topofilter.translate.documents import encode_document
@@ -64,7 +62,7 @@ def encode(
     if filter is not None and filter_set is not None:
         raise Error("give filter or filter_set, and not both")
     chosen = _dialects(mappings)[dialect]
-    document = _read(documents, yang_dir)
+    document = _read(documents, yang_dir, to_translate=True)
     translations = encode_document(document, chosen, filter, filter_set)
     if not allow_wider:
         refuse_wider(translations, "allow_wider=True")
@@ -82,7 +80,7 @@ def decode(
 
     A string is hex, bytes are a file's content in any form, and a `pathlib.Path` is a file.
     """
-    known = Names() if names is None else Names.from_document(_read([names]))
+    known = Names() if names is None else Names.from_document(_read([names], to_translate=True))
     finder = Finder(_dialects(mappings), known, dialect)
     notes: list[str] = []
     found = {}
@@ -101,25 +99,24 @@ def _dialects(mappings: File | None) -> Dialects:
     return _DEFAULTS if mappings is None else Dialects(Path(mappings))
 
 
-def _read(documents: Sequence[Document], yang_dir: File | None = None) -> Data:
-    folder = None if yang_dir is None else Path(yang_dir)
-    files = [each for each in documents if isinstance(each, str | os.PathLike)]
-    if len(files) == len(documents):
-        return read_documents(files, folder)
-    merged: Data = {}
-    for document in documents:
-        merged = merge(ROOT, merged, _parsed(document))
-    validator(folder).validate(merged)
-    return merged
+def _read(
+    documents: Sequence[Document], yang_dir: File | None = None, *, to_translate: bool = False
+) -> Data:
+    parts = []
+    for number, document in enumerate(documents, 1):
+        name = document if isinstance(document, str | os.PathLike) else f"document {number}"
+        with in_file(name):
+            data = parse_document(_content(document), name, to_translate=to_translate)
+        parts.append((name, data))
+    return validated(parts, None if yang_dir is None else Path(yang_dir))
 
 
-def _parsed(document: Document) -> Data:
+def _content(document: Document) -> bytes:
     if isinstance(document, bytes):
-        return parse_document(document)
+        return document
     if isinstance(document, str | os.PathLike):
-        with in_file(document):
-            return parse_document(read_bytes(document), document)
+        return read_bytes(document)
     try:
-        return parse_document(compact_json(document))
+        return compact_json(document)
     except (TypeError, ValueError, OverflowError, RecursionError):
         raise Error("a document must be a path, bytes, or data that JSON can hold") from None

@@ -212,6 +212,12 @@ BOMB = "a: &a [x, x]\nb: &b [*a, *a]\n"
         (YAML.replace("topology-ref", "exclude"), 'line 6: "exclude" is given twice'),
         (XML.replace("</exclude>", "</exclude><exclude/>"), "exclude: given twice"),
         (JSON.replace("Zürich", "\\u0000"), "holds U+0000, which YANG forbids"),
+        (f"{YAML}topology-filter: {{name: Zürich}}", "[name='Zürich']: given twice"),
+        (f"{XML}<topology-filter>{ENTRY}</topology-filter>", "[name='Zürich']: given twice"),
+        (JSON.replace('"link-affinity', '"@link-affinity'), '"@link-affinity" is no annotation'),
+        (JSON.replace('"exclude', '"@exclude'), '"@exclude" is no annotation'),
+        (JSON.replace('"name"', '"@name": 1, "name"'), '"@name" is no annotation'),
+        (JSON.replace('"name"', '"@nc:operation": "delete", "name"'), "cannot carry edit"),
         (BOMB, "line 2: YAML aliases are refused"),
         (f'<!DOCTYPE a [<!ENTITY b "c">]>{XML}', "DOCTYPE or entities is refused"),
         (XML.replace("Zürich", "&b;"), "Entity 'b' not defined"),
@@ -310,3 +316,34 @@ def test_a_file_over_the_limit_is_refused(write, monkeypatch):
 def test_a_dash_is_standard_input(monkeypatch, name):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(XML.encode("utf-16"))))
     assert read_documents([name]) == CLEAN
+
+
+TE = 'xmlns="urn:ietf:params:xml:ns:yang:ietf-te-topology"'
+TE_XML = f"<te {TE}/><network><network-id>n</network-id><te {TE}><name>x</name></te></network>"
+TE_YAML = """\
+  ietf-te-topology:te: {}
+  network: {network-id: n, ietf-te-topology:te-topology-identifier: {client-id: 1}}
+"""
+
+
+@pytest.mark.parametrize(
+    "content", [XML.replace("</networks>", f"{TE_XML}</networks>"), YAML + TE_YAML]
+)
+def test_only_translation_passes_over_a_te_topology_beside_the_filters(content):
+    networks = parse_document(content, to_translate=True)["ietf-network:networks"]
+    assert networks == CLEAN["ietf-network:networks"] | {"network": [{"network-id": "n"}]}
+    assert "unknown node" in refusal(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        XML.replace("<exclude>", f"<te {TE}/><exclude>"),
+        XML.replace(FILTERS, TE),
+        YAML.replace("ietf-topology-filter:topology-filters", "ietf-topo-filter:topo-filters"),
+        YAML.replace("exclude:", "vendor:avoid:"),
+    ],
+)
+def test_translation_passes_over_nothing_that_could_be_part_of_a_filter(content):
+    with pytest.raises(Error, match=r"unknown node|wrong namespace"):
+        parse_document(content, to_translate=True)

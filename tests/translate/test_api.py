@@ -69,3 +69,33 @@ def test_wider_is_an_error_of_its_own_unless_it_is_allowed():
 def test_invalid_input_raises_error(call, message):
     with pytest.raises(topofilter.Error, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("pcep", "note"),
+    [
+        ("f9120008 00000000 f8120008 00000000", "not part of wg-01, so the filter may be wider"),
+        ("f8220008 00000000", "unknown type 2, so the filter may be wider"),
+        ("11120010 00000001 01080a00 00012001", "byte 0: the XRO's F flag"),
+        (
+            "2003002c 0b12000c 00000000 00000001 11120010 00000000 01080a00 00012001"
+            " 0212000c 00000000 00000001",
+            "byte 4: what follows an SVEC binds all its requests",
+        ),
+    ],
+)
+def test_a_constraint_that_the_decoded_filter_lacks_gets_a_note(pcep, note):
+    [found] = topofilter.decode(pcep).notes
+    assert note in found
+
+
+def test_documents_that_define_one_filter_twice_get_a_warning(caplog):
+    other = {"topology-filter": [{"name": "gold", "include-any": {"link-affinity": ["red"]}}]}
+    topofilter.validate(EXAMPLE, other)
+    assert 'filters.json and document 2 both define the filter "gold"' in caplog.text
+
+
+def test_an_error_names_the_document_that_holds_it():
+    sets = b"topology-filter-set: {name: s, topology-filter: [glod]}"
+    with pytest.raises(topofilter.Error, match=r'^document 2: .*did you mean "gold"'):
+        topofilter.validate(EXAMPLE, sets)

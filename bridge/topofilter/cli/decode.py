@@ -68,7 +68,7 @@ def command(
     if file == names == "-":
         raise typer.BadParameter("FILE and --names cannot both be standard input")
     dialects = Dialects(mappings)
-    known = Names() if names is None else Names.from_document(read_documents([names]))
+    known = Names.from_document({} if names is None else read_documents([names], to_translate=True))
     finder, report = Finder(dialects, known, dialect), _Report()
     with in_file(file):
         try:

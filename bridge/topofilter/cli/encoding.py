@@ -63,7 +63,7 @@ def encode(
     yang_dir: Path | None = None,
 ) -> None:
     dialects = Dialects(mappings)
-    document = read_documents(files, yang_dir)
+    document = read_documents(files, yang_dir, to_translate=True)
     translations = encode_document(document, dialects[dialect], filter, filter_set)
     if not allow_wider:
         refuse_wider(translations, "--allow-wider")

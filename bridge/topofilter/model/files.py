@@ -15,7 +15,7 @@ from topofilter.model.schema import MODULES, ROOT, Data, Node, find
 from topofilter.model.text import Name, decode_text, label, read_bytes
 from topofilter.model.validation import validator
 
-__all__ = ["decode_text", "in_file", "parse_document", "read_bytes", "read_documents"]
+__all__ = ["decode_text", "in_file", "parse_document", "read_bytes", "read_documents", "validated"]
 
 _WRAPPERS = ("rpc-reply", "rpc", "edit-config", "edit-data", "config", "data")
 _PARAMETERS = ("target", "datastore", "default-operation", "test-option", "error-option")
@@ -33,14 +33,20 @@ _PARENTS = [
 _FILTER = find("/ietf-network:networks/ietf-topology-filter:topology-filters/topology-filter")
 
 
-def read_documents(names: Iterable[Name], yang_dir: File | None = None) -> Data:
+def read_documents(
+    names: Iterable[Name], yang_dir: File | None = None, *, to_translate: bool = False
+) -> Data:
     """The configuration in several files: merged in order, and validated as a whole."""
-    checker = validator(yang_dir)
     parts = []
     for name in names:
         with in_file(name):
-            parts.append((name, parse_document(read_bytes(name), name)))
-    merged = merge_files(parts)
+            parts.append((name, parse_document(read_bytes(name), name, to_translate=to_translate)))
+    return validated(parts, yang_dir)
+
+
+def validated(parts: Sequence[tuple[Name, Data]], yang_dir: File | None = None) -> Data:
+    """The parts as one valid document. An error names those that hold its node."""
+    checker, merged = validator(yang_dir), merge_files(parts)
     try:
         checker.validate(merged)
     except Error as error:
@@ -79,24 +85,27 @@ def in_file(name: Name) -> Iterator[None]:
         raise
 
 
-def parse_document(content: bytes | str, name: Name = "") -> Data:
-    """One file's configuration, not yet validated. The content shows the format."""
+def parse_document(content: bytes | str, name: Name = "", *, to_translate: bool = False) -> Data:
+    """One file's configuration, not yet validated. The content shows the format.
+
+    `to_translate` needs no topology, so what unknown modules add to networks is passed over.
+    """
     text = decode_text(content) if isinstance(content, bytes) else content.lstrip("\ufeff")
     text = _HTTP_HEADER.sub(lambda header: "\n" * header[0].count("\n"), text.rstrip("\x1a"))
     start = text.lstrip()[:1]
     if not start:
         raise Error("the file is empty; give it JSON, XML or YAML instance data")
     if start == "<":
-        return _from_xml(text)
+        return _from_xml(text, to_translate)
     suffix = os.path.splitext(name)[1].lower()
     if suffix not in (".yaml", ".yml") and (start in "{[" or suffix == ".json"):
-        return _from_json(parse_json(text))
+        return _from_json(parse_json(text), to_translate)
     from topofilter.model.yaml_reader import parse_yaml
 
-    return _from_json(parse_yaml(text))
+    return _from_json(parse_yaml(text), to_translate)
 
 
-def _from_json(raw: Any) -> Data:
+def _from_json(raw: Any, to_translate: bool) -> Data:
     wrapped = False
     while isinstance(raw, dict) and len(raw) == 1 and _local(next(iter(raw))) in _WRAPPERS:
         raw, wrapped = next(iter(raw.values())), True
@@ -105,15 +114,16 @@ def _from_json(raw: Any) -> Data:
     if "errors" in map(_local, raw):
         raise Error("this is a RESTCONF error reply, and holds no data; fetch it again")
     result: Data = {}
+    reader = JsonReader(lenient=True, foreign_networks=to_translate)
     for name, value in raw.items():
         if parent := _parent_of(_local(name)):
-            result = _add(result, parent, JsonReader(lenient=True), {name: value})
+            result = _add(result, parent, reader, {name: value})
         elif not (wrapped and ":" in name and name.split(":")[0] not in MODULES):
             raise _no_start(_local(name))
     return result
 
 
-def _from_xml(text: str) -> Data:
+def _from_xml(text: str, to_translate: bool) -> Data:
     from topofilter.model.xml_reader import XmlReader, local_name, namespace, parse_xml
 
     if "<!DOCTYPE" in re.sub(r"(?s)<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)", "", text):
@@ -142,8 +152,9 @@ def _from_xml(text: str) -> Data:
         elif not wrapped or namespace(element) in known:
             raise _no_start(local_name(element), f"line {element.sourceline}")
     result: Data = {}
+    reader = XmlReader(lenient=True, foreign_networks=to_translate)
     for parent, group in groups.items():
-        result = _add(result, parent, XmlReader(lenient=True), group)
+        result = _add(result, parent, reader, group)
     return result
 
 
@@ -175,7 +186,17 @@ def _add(document: Data, parent: Node, reader: Any, raw: Any) -> Data:
         raise
     for node in reversed(parent.lineage() if data else []):
         data = {node.member: data}
+    if document:
+        _refuse_redefinition(document, data)
     return merge(ROOT, document, data)
+
+
+def _refuse_redefinition(document: Data, addition: Data) -> None:
+    """One file can reach a filter from two starts, and merging the two could widen it."""
+    names = {entry["name"] for entry in values_at(_FILTER.lineage(), document)}
+    for entry in values_at(_FILTER.lineage(), addition):
+        if entry["name"] in names:
+            raise Error("given twice; keep one", "bad-element", _FILTER.at(entry["name"]))
 
 
 def _holds(data: Any, error: Error) -> bool:

@@ -7,7 +7,7 @@ from topofilter.model import values
 from topofilter.model.errors import Error, quoted
 from topofilter.model.marks import DEFAULT
 from topofilter.model.reading import RENAMED, Reader, is_vacant
-from topofilter.model.schema import Data, Node, Step
+from topofilter.model.schema import MODULES, Data, Node, Step
 
 
 def parse_json(text: str | bytes) -> Any:
@@ -76,7 +76,7 @@ class JsonReader(Reader):
                 data[child.member] = value
                 ordered, position = ordered and child.position > position, child.position
         if tagged:
-            _drop_tagged_defaults(node, raw, data)
+            _apply_metadata(node, raw, data)
         return self.finish(node, data, ordered)
 
     def value(self, node: Node, raw: Any) -> Any:
@@ -125,12 +125,14 @@ class JsonReader(Reader):
             return self.respelled(node, raw, error)
 
     def _child(self, node: Node, name: str) -> Node | None:
-        """The child that `name` means although it is not its member name; None for metadata."""
+        """The child that `name` means although it is not its member name; None to skip it."""
         if name.startswith("@"):
             return None
         if child := node.child(name):
             return child
         module, _, local = name.rpartition(":")
+        if module and module not in MODULES and self.passes_over(node, local):
+            return None
         child = self.namesake(node, local)
         if child and self.lenient and module in ("", child.module):
             return child
@@ -140,21 +142,37 @@ class JsonReader(Reader):
         raise self.unknown(node, local if local in RENAMED else name)
 
 
-def _drop_tagged_defaults(node: Node, raw: Data, data: Data) -> None:
+def _apply_metadata(node: Node, raw: Data, data: Data) -> None:
     """A leaf tagged as a default (RFC 8040 section 4.8.9) was not set, so it must not constrain."""
-    for name, marks in raw.items():
-        if not name.startswith("@") or not isinstance(marks, dict):
+    for name, value in raw.items():
+        if not name.startswith("@"):
             continue
-        if any(mark.endswith(":operation") for mark in marks):
-            message = "JSON cannot carry edit operations; use YANG Patch or NETCONF"
-            raise Error(message, "unknown-attribute", info={"bad-attribute": "operation"})
         leaf = node.child(name[1:])
-        if (
-            leaf
-            and marks.get(DEFAULT) in (True, "true")  # YAML gives text
-            and values.text(data.get(leaf.member)) == leaf.default
-        ):
-            del data[leaf.member]
+        for marks in _annotations(name, value, raw):
+            if (
+                leaf
+                and marks.get(DEFAULT) in (True, "true")  # YAML gives text
+                and values.text(data.get(leaf.member)) == leaf.default
+            ):
+                del data[leaf.member]
+
+
+def _annotations(name: str, value: Any, siblings: Data) -> list[Data]:
+    """The objects of an "@" member (RFC 7952 section 5.2). Any other form may hide data."""
+    objects = [item for item in value if item is not None] if type(value) is list else [value]
+    marks = [name, *(mark for item in objects if type(item) is dict for mark in item)]
+    if any(_local(mark) == "operation" for mark in marks):
+        message = "JSON cannot carry edit operations; use YANG Patch or NETCONF"
+        raise Error(message, "unknown-attribute", info={"bad-attribute": "operation"})
+    owned = name == "@" or _local(name) in (_local(n) for n in siblings if not n.startswith("@"))
+    if not owned or any(type(item) is not dict for item in objects):
+        message = f'{quoted(name)} is no annotation of a member (RFC 7952); remove it, or its "@"'
+        raise Error(message, "unknown-attribute", info={"bad-attribute": name[1:]})
+    return objects
+
+
+def _local(name: str) -> str:
+    return name.removeprefix("@").rpartition(":")[2]
 
 
 def _sample(node: Node) -> str:

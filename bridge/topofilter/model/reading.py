@@ -10,18 +10,32 @@ from topofilter.model.schema import Data, Key, Node, Step
 
 # Names of draft-ietf-teas-yang-topology-filter-02, which has the same revision date as -03.
 RENAMED = {"algo-id": "algo-number"}
+_TOPOLOGY_MODULES = ("ietf-network", "ietf-network-topology")
 
 
 class Reader:
     """Turns a parsed document into canonical data, by the schema.
 
     A `lenient` reader is for files: it takes the harmless variations that they have, and leaves
-    out state. With `skipped`, a faulty list entry goes there and reading carries on.
+    out state. With `skipped`, a faulty list entry goes there and reading carries on. With
+    `foreign_networks`, what unknown modules add to RFC 8345's nodes is left out.
     """
 
-    def __init__(self, *, lenient: bool = False, skipped: list[Error] | None = None) -> None:
+    def __init__(
+        self,
+        *,
+        lenient: bool = False,
+        skipped: list[Error] | None = None,
+        foreign_networks: bool = False,
+    ) -> None:
         self.lenient = lenient
         self.skipped = skipped
+        self._foreign_networks = foreign_networks
+
+    def passes_over(self, parent: Node, name: str) -> bool:
+        """Whether to leave out a node of an unknown module. It must not be filters, misspelt."""
+        in_topology = parent.module in _TOPOLOGY_MODULES and "filter" not in name
+        return self._foreign_networks and in_topology
 
     def namesake(self, parent: Node, name: str) -> Node | None:
         """The child with this local name, in whichever module."""

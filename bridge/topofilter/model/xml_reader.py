@@ -65,10 +65,8 @@ class XmlReader(Reader):
     With `edits`, it takes the attributes of <edit-config> and returns `Marked` nodes for them.
     """
 
-    def __init__(
-        self, *, lenient: bool = False, skipped: list[Error] | None = None, edits: bool = False
-    ) -> None:
-        super().__init__(lenient=lenient, skipped=skipped)
+    def __init__(self, *, edits: bool = False, **options: Any) -> None:
+        super().__init__(**options)
         self._edits = edits
         self._marks_seen = 0
         self._known: dict[tuple[Node, str | None], Any] = {}  # long lists repeat their values
@@ -80,7 +78,11 @@ class XmlReader(Reader):
         data: Data = {}
         ordered, position = True, -1
         for item in element:
-            child = node.tags.get(item.tag) or self.child(node, item)  # type: ignore[arg-type]
+            child = node.tags.get(item.tag)  # type: ignore[arg-type]
+            if child is None:
+                if _is_foreign(item) and self.passes_over(node, local_name(item)):
+                    continue
+                child = self.child(node, item)
             if child.state and not node.state:
                 self.refuse_state(child)
                 continue
@@ -204,6 +206,10 @@ class XmlReader(Reader):
         if node.default is None or values.text(self._leaf(node, element)) != node.default:
             raise Error("the node is tagged as a default, but does not have its default value")
         return {OPERATION: "remove"}
+
+
+def _is_foreign(element: Element) -> bool:
+    return namespace(element) not in ("", *MODULE_OF_NAMESPACE)
 
 
 def _point(node: Node, text: str) -> Key:
