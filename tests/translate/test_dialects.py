@@ -118,7 +118,7 @@ def test_the_igp_flags_count_only_with_s(word, letters):
         ("auto", "G", RED, "exact", "f8120010 00000000 ffee0004 00000001"),
         ("auto", "G", LEVEL_2, "wider", MAIN),
         ("auto", "SMADPCTGI", {"nrp-id": 1}, "wider", MAIN),
-        ("auto", None, {"opaque": [{"index": 1, "place": "lspa", "type": 900}]}, "exact", LSPA),
+        ("auto", None, {"opaque": [{"index": 1, "place": "lspa", "type": 900}]}, "wider", LSPA),
         ("auto", None, igp(algo_number=128), "wider", LSPA),
         ("wg-01", None, RED, "exact", "f8120010 00000000 ffee0004 00000001"),
         ("wg-01", "S", RED, "exact", RED_LSPA + MAIN),

@@ -193,10 +193,13 @@ ISIS_SOURCE = source("isis", 0, 1)
             "exclude/as",
         ),
         ("xpbs-05", {"nrp-id": 0}, "wider", "nrp-id 0"),
-        ("standard", opaque("topology-filter", 900), "exact", "type 900"),
+        ("standard", opaque("topology-filter", 900), "wider", "type 900"),
+        ("xpbs-05", opaque("topology-filter", 65527, "00" * 11 + "01"), "wider", "has a meaning"),
+        ("standard", opaque("xro", 129, "0a0000012001"), "exact", "has a meaning"),
         ("standard", opaque("filtering-rules", 9), "wider", "type 9"),
-        ("wg-01", opaque("topology-filter", 65518, "00000001"), "exact", "has a meaning"),
+        ("wg-01", opaque("topology-filter", 65518, "00000001"), "wider", "has a meaning"),
         ("peng-06", {"color": 7} | any_of("red"), "exact", "template"),
+        ("peng-06", igp(algo_number=128, algo_mapped=True) | any_of("red"), "exact", "not merge"),
     ],
 )
 def test_a_change_is_reported_with_its_clause(dialect, plain, fidelity, named):

@@ -1,5 +1,7 @@
 import base64
+import bz2
 import gzip
+import lzma
 import random
 import subprocess
 import textwrap
@@ -48,6 +50,8 @@ def refusal(content):
         "static const unsigned char pkt1[20] = {\n"
         + "".join(f"0x{byte:02x}, /* # */\n" for byte in FILTER)
         + "};\n",
+        f"unsigned char a_bin[] = {{\n  {', '.join(map(hex, FILTER))}\n}};\n"
+        "unsigned int a_bin_len = 20;\n",
         "f8120014  # header\nffee0004 00000001  # groups\nffea0004 00020000  # topology",
     ],
 )
@@ -219,3 +223,16 @@ def test_damaged_text_gives_pieces_or_an_error():
         except Error:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lzma.compress(FILTER), "packed with xz; unpack it"),
+        (bz2.compress(FILTER), "packed with bzip2; unpack it"),
+        (b"topology-filter:\n- name: a\n", "a filter to `encode`"),
+    ],
+    ids=["xz", "bzip2", "yaml"],
+)
+def test_a_file_of_another_kind_is_named(content, message):
+    assert message in refusal(content)

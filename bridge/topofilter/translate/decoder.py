@@ -14,11 +14,12 @@ from topofilter.translate.dialects import STANDARD, Carrier, Dialect, Dialects
 from topofilter.translate.domains import ASSIGNED
 from topofilter.translate.layouts import area_domain
 from topofilter.translate.names import Names
-from topofilter.translate.placement import is_ignorable
 from topofilter.translate.places import TOP_BIT, Place
 from topofilter.translate.to_yang import filter_of
 
 MAX_NOTES = 32
+
+_FAIL = 0x01  # the XRO's F flag
 
 
 class Decoded(msgspec.Struct, frozen=True):
@@ -85,8 +86,7 @@ class Reading:
                 self._read.append(obj)
                 self._read_place(content)
             else:
-                self._unapplied[obj.cls] = obj
-                self._remark(obj.offset, content.place.title, f"not part of {self.dialect.name}")
+                self._skip(obj, content.place, f"not part of {self.dialect.name}")
             if obj.ignored:
                 self._notes.append(
                     f"byte {obj.offset}: the I flag says that the object was ignored"
@@ -112,13 +112,16 @@ class Reading:
         for obj in objects:
             place = self._dialects.objects[obj.cls]
             if obj.type != place.object_type:
-                self._unapplied[-obj.offset - 1] = obj
-                self._remark(obj.offset, place.title, f"of unknown type {obj.type}")
+                self._skip(obj, place, f"of unknown type {obj.type}")
             elif obj.cls in opened:
                 self._remark(obj.offset, place.title, "a repeat, and only the first counts")
             else:
                 opened[obj.cls] = obj, Opened.of(place, obj.reader(place.title))
         return list(opened.values())
+
+    def _skip(self, obj: Object, place: Place, reason: str) -> None:
+        self._unapplied[id(obj)] = obj
+        self._remark(obj.offset, place.title, f"{reason}, so the filter may be wider than was sent")
 
     def _remark(self, offset: int, title: str, reason: str) -> None:
         self.remarks[offset] = f"ignored: {reason}"
@@ -126,6 +129,9 @@ class Reading:
 
     def _read_place(self, content: Opened) -> None:
         place = content.place
+        if place.name == "xro" and content.head[-1] & _FAIL:
+            what = "the XRO's F flag, which excludes a failed path's resources"
+            self._notes.append(f"byte {self._object.offset}: {what}, is no part of the filter")
         for carrier in self.dialect.words.get(place.name, ()):
             if mask := int.from_bytes(content.head[4 * carrier.word :][:4]):
                 self.carried[carrier] = [Groups(mask)]
@@ -158,7 +164,7 @@ class Reading:
         elif place.name == "iro" and item.type & TOP_BIT:
             self._notes.append(f"byte {item.offset}: the L bit of the {carrier.title} is ignored")
         elif isinstance(value, Source) and value.domain and value.domain[0] not in ASSIGNED:
-            self._unapplied[self._object.cls] = self._object
+            self._unapplied[id(self._object)] = self._object
         self.values[item.offset] = value
         self.carried.setdefault(carrier, []).append(value)
 
@@ -167,13 +173,15 @@ class Reading:
         kept = Opaque(index=0, place=name, type=item.type, value=item.value.hex())
         self._opaque.append(kept)
         what = f"{place.item_kind} {item.type} of the {place.title}"
-        ignorable = is_ignorable(kept)
+        # A receiver goes on without an unknown TLV (RFC 5440 section 7.1), or a mere wish.
+        wish = place.name == "xro" and item.type & TOP_BIT
+        ignorable = wish or (place.framing == "tlv" and not place.parent)
         other, known = self._dialects.known.get((place.name, item.type), (None, None))
         if other and known and (place.name, item.type) not in self.dialect.by_type:
             what = f"{other.name}'s {known.title} is not part of {self.dialect.name}, so it"
             ignorable = False
         if not ignorable:
-            self._unapplied[self._object.cls] = self._object
+            self._unapplied[id(self._object)] = self._object
         self.remarks[item.offset] = "kept unread"
         self._notes.append(f"byte {item.offset}: {what} is kept unread, and selects nothing")
 

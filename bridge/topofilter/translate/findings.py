@@ -107,6 +107,9 @@ class Finder:
         # Routers send an LSPA object with every LSP. By itself it is the filter that keeps all.
         if decoded is None or not decoded.objects or (decoded.empty and not bare):
             return Finding(piece, message, objects, None, tuple(notes))
+        if objects[0].cls == ObjectClass.SVEC:
+            what = "what follows an SVEC binds all its requests (RFC 5557)"
+            notes.append(f"byte {objects[0].offset}: {what}, but is listed as a filter of its own")
         wanted = scrubbed(self._name_of(objects) if piece.name is None else piece.name)
         asked = msgspec.structs.replace(decoded.filter, name=wanted)
         repeated = asked in self._named

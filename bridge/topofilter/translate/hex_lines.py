@@ -9,8 +9,11 @@ from topofilter.model.errors import Error, quoted
 from topofilter.translate.capture_files import Warn
 from topofilter.translate.captures import link_type_of
 
-# What Wireshark puts around a followed stream, and around a C array.
-_TRIMMING = re.compile(r"^(?:=+|(?:Follow|Filter|Node \d): .*)$|^[\w ]+\[\d*\] = \{|/\*.{,80}?\*/")
+# What Wireshark puts around a followed stream, and what it and `xxd -i` put around a C array.
+_TRIMMING = re.compile(
+    r"^(?:=+|(?:Follow|Filter|Node \d): .*|unsigned int \w+ = \d+;)$"
+    r"|^[\w ]+\[\d*\] = \{|/\*.{,80}?\*/"
+)
 _SEPARATORS = re.compile(r"""\\x|[\s\\,:;"'\[\]{}-]+""")
 _TOKEN = re.compile(r"(0x)?([0-9a-f]+)", re.IGNORECASE)
 
@@ -103,7 +106,7 @@ def _line(number: int, line: str) -> _Line:
             fault = "has an odd number of digits" if token else "is not hex"
             done = sum(map(len, digits)) + (0 if token else _hex_prefix(word))
             message = f"byte {done // 2}: {quoted(word)} {fault}"
-            if text.lstrip()[:1] in ("<", "{") or ": " in text:
+            if text.lstrip()[:1] in ("<", "{", "[") or ": " in f"{text} ":
                 message += "; give PCEP as hex, binary or a capture, and a filter to `encode`"
             raise Error(message, place=f"line {number}")
         digits.append(token[2].zfill(2) if token[1] else token[2])

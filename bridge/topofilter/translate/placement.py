@@ -11,6 +11,7 @@ from topofilter.translate.clauses import (
     LINK_EXCLUSIONS,
     NODE_EXCLUSIONS,
     PARTS,
+    Algorithm,
     Clauses,
     Groups,
     Inexpressible,
@@ -24,13 +25,6 @@ from topofilter.translate.places import TOP_BIT
 
 Item = tuple[Carrier, bytes, int]
 """A carrier, its value, and the top bit of its type."""
-
-
-def is_ignorable(item: Opaque) -> bool:
-    """Whether a receiver that does not know it goes on without it (RFC 5440 section 7.1)."""
-    if item.place == "xro":
-        return bool(item.type & TOP_BIT)
-    return item.place in ("topology-filter", "topology", "lspa")
 
 
 class Placement:
@@ -112,8 +106,18 @@ class Placement:
     def _color(self, clause: str, values: list[int]) -> None:
         self._singles(clause, values)
         if clause in self._dialect.by_clause and len(self._clauses) > 1:
-            why = "the draft lets a PCE put the color's template in place of other constraints"
-            self._note("exact", clause, values, why)
+            why = "a PCE that follows the draft puts the color's template in place of the rest"
+            self._note("exact", clause, values, f"{why}, so the template must have it too")
+
+    def _algorithm(self, clause: str, values: list[Algorithm]) -> None:
+        self._singles(clause, values)
+        if (
+            values[0].mapped
+            and len(self._clauses) > 1
+            and any(c.name == "fa-id" for c in self._taken)
+        ):
+            why = "with algo-mapped, a PCE that follows the draft does not merge in the rest"
+            self._note("exact", clause, values, f"{why}, so the algorithm must have it too")
 
     def _list(self, clause: str, values: list[Any]) -> None:
         """Values that each become one of a carrier's repeats."""
@@ -175,8 +179,9 @@ class Placement:
 
     def _opaque(self, clause: str, values: list[Opaque]) -> None:
         for item in values:
-            ignorable, place = is_ignorable(item), self._dialect.places.get(item.place)
-            effect: Fidelity = "exact" if ignorable else "wider"
+            # What we cannot read may still bind a receiver that can, unless it is only a wish.
+            effect: Fidelity = "exact" if item.place == "xro" and item.type & TOP_BIT else "wider"
+            place = self._dialect.places.get(item.place)
             if place is None or (place.framing != "subobject" and not self._dialect.unknown_tlvs):
                 self._left_out(effect, clause, [item])
                 continue
@@ -226,6 +231,7 @@ _RULES: dict[str, Callable[[Placement, str, list[Any]], None]] = {
     "exclude/route-exclusion": Placement._list,
     "exclude/match": lambda *_: None,
     "protocol": Placement._protocol,
+    "algorithm": Placement._algorithm,
     "color": Placement._color,
     "opaque": Placement._opaque,
     "inexpressible": Placement._inexpressible,
