@@ -187,6 +187,10 @@ def test_bad_input_is_named_with_its_file(load, content, words):
     assert "bad" in raised.value.place
 
 
+def test_an_old_networkx_file_may_have_a_list_for_its_graph(load):
+    assert load(graph("a") | {"graph": []}).network_id == "net"
+
+
 def test_an_error_names_its_file_once(load):
     with pytest.raises(Error) as raised:
         load('{"nodes": [],}', "once.json")

@@ -37,7 +37,7 @@ def import_topology(content: bytes, name: Name) -> Imported | None:
     """The instance data for a foreign topology, or None if `content` is not one."""
     with in_file(name):
         text = decode_text(content).lstrip()
-        if re.match(r"(?:(?:Creator|Version) .*\s+){0,2}graph\s+\[", text):
+        if re.match(r"(?:(?:Creator|Version) .*\n\s*){0,2}graph\s+\[", text):
             raise Error("GML is not supported; save the graph as GraphML")
         notes: list[str] = []
         stem = "network" if name == "-" else os.path.basename(name).partition(".")[0]

@@ -22,7 +22,7 @@ class Record:
     """The members of one object. Names lose their module, case and underscores."""
 
     def __init__(self, members: object, place: str) -> None:
-        if members in ("", None):
+        if members in ("", None, []):
             members = {}
         if not isinstance(members, Mapping):
             raise Error(f"{place}: expected an object, found {members!r:.40}")
