@@ -107,3 +107,22 @@ async def test_a_commit_on_an_old_revision_is_refused(tmp_path):
         await second.load({"ietf-netconf-acm:nacm": {"exec-default": "deny"}})
     await first.close()
     await second.close()
+
+
+def test_users_of_a_newer_format_are_refused_whatever_their_shape(tmp_path):
+    (tmp_path / "users.json").write_text('{"format": 2, "users": {}}')
+    with pytest.raises(Error, match="upgrade topofilter"):
+        Users(tmp_path / "users.json").read()
+
+
+async def test_the_audit_log_tells_of_a_rollback_at_the_start(tmp_path, caplog):
+    store = Store(SqliteStorage(tmp_path / "store.db"))
+    names = {"affinity": [{"name": "red", "bit-position": 1}]}
+    await store.edit(store.system, "candidate", {"topofilter:bridge": {"names": names}})
+    await store.commit(store.system, timeout=600)
+    await store.close()
+    with caplog.at_level("INFO", "topofilter.audit"):
+        await Store(SqliteStorage(tmp_path / "store.db")).close()
+    line = json.loads(caplog.messages[-1])
+    assert (line["username"], line["revision"]) == ("", 2)
+    assert line["delete"] == ["/topofilter:bridge/names/affinity[name='red']"]

@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 from tests.support.bridge import topofilter
-from tests.support.raw import NW, TF, edit, entry, filters, get_config, texts
+from tests.support.raw import NW, OURS, TF, edit, entry, filters, get_config, texts
 
 FILTER = "/n:networks/t:topology-filters/t:topology-filter"
 SUBSCRIBE = '<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0"/>'
@@ -128,8 +128,9 @@ def test_events_obey_the_rules(connect, nc):
     assert b"secret" not in first
 
 
-def test_a_rule_that_could_never_match_is_refused(nc):
-    assert nc.tag(rules(("deny", "*", "/n:networks/t:filters"))) == "invalid-value"
+@pytest.mark.parametrize("path", ["/n:networks/t:filters", f'{FILTER}[t:name="$USER"]'])
+def test_a_rule_that_could_never_match_is_refused(nc, path):
+    assert nc.tag(rules(("deny", "*", path))) == "invalid-value"
 
 
 def test_a_removed_user_is_out_at_once(bridge, connect):
@@ -139,3 +140,18 @@ def test_a_removed_user_is_out_at_once(bridge, connect):
     assert topofilter("user", "remove", "leaver", "--state-dir", bridge.state_dir).returncode == 0
     with pytest.raises(EOFError):
         leaver.names()
+
+
+@pytest.mark.parametrize("options", ["", "<error-option>continue-on-error</error-option>"])
+def test_an_error_does_not_name_what_may_not_be_read(connect, nc, options):
+    policy = "<policy><name>secret</name><filter>a</filter></policy>"
+    nc.ok(edit(f'{filters(entry("a"))}<bridge xmlns="{OURS}">{policy}</bridge>'))
+    module = "<module-name>topofilter</module-name>"
+    nc.ok(rules(("deny", "read", module), ("permit", "*", FILTER)))
+    team, deletion = connect("team"), filters(entry("a", operation="delete"))
+    replies = [team.ask(edit(deletion, options=options))]
+    team.ok(edit(deletion, "candidate"))
+    replies += map(team.ask, ["<validate><source><candidate/></source></validate>", "<commit/>"])
+    for reply in replies:
+        assert texts(reply, "error-app-tag") == ["instance-required"]
+        assert b"secret" not in etree.tostring(reply)

@@ -29,6 +29,10 @@ def affinity(name, bit):
     return f"<affinity><name>{name}</name><bit-position>{bit}</bit-position></affinity>"
 
 
+def names(*affinities):
+    return f"<names>{''.join(affinity(*pair) for pair in affinities)}</names>"
+
+
 def excluded(nc):
     return texts(nc.ok(get_config()), "link-affinity")
 
@@ -184,7 +188,7 @@ def test_copy_config_takes_back_what_get_config_gave(nc):
     def copy(source, target):
         return f"<copy-config><target><{target}/></target><source>{source}</source></copy-config>"
 
-    nc.ok(copy("<config/>", "running"))
+    nc.ok(copy("<config/>", "running").replace("<source>", '<source xmlns="">'))
     nc.ok(copy(f"<config>{saved}</config>", "candidate"))
     assert (nc.names(), nc.names("candidate")) == ([], ["a"])
     nc.ok(copy("<candidate/>", "running"))
@@ -216,3 +220,72 @@ def test_validate_judges_a_config_by_itself(nc):
     assert nc.tag(request.format(with_set("a"))) == "data-missing"
     nc.ok(request.format(with_set("b", entries=entry("b"))))
     assert nc.names() == ["a"]
+
+
+def test_a_faulty_entry_outlives_a_replacement_that_holds_nothing_else(nc):
+    nc.ok(edit(filters(entry("a", RED), entry("b")) + bridge_of(names(("x", 1), ("y", 2)))))
+    config = filters(entry("a", BAD)) + bridge_of(names(("x", "many")))
+    reply = nc.ask(edit(config, options=default("replace") + CONTINUE))
+    assert texts(reply, "error-tag") == ["invalid-value"] * 2
+    assert (texts(nc.ok(get_config()), "name"), excluded(nc)) == (["a", "x"], ["red"])
+
+
+@pytest.mark.parametrize("fault", ["<filter>none</filter>", "<misspelt/>"])
+def test_a_faulty_policy_keeps_its_place_when_the_rest_is_replaced(nc, fault):
+    def policies(second):
+        bodies = {"z": "<filter>a</filter>", "y": second, "x": "<filter>a</filter>"}
+        items = (f"<policy><name>{name}</name>{body}</policy>" for name, body in bodies.items())
+        return filters(entry("a")) + bridge_of("".join(items))
+
+    nc.ok(edit(policies("<filter>a</filter>")))
+    nc.tag(edit(policies(fault), options=default("replace") + CONTINUE))
+    assert texts(nc.ok(get_config()), "policy/name") == ["z", "y", "x"]
+
+
+@pytest.mark.parametrize(
+    "faulty",
+    [entry("a", RED).replace("name>", "nmae>"), "".join(entry(n, BAD) for n in range(101))],
+    ids=["no key", "too many"],
+)
+def test_continue_on_error_stops_when_it_cannot_spare_the_faulty_entries(nc, faulty):
+    nc.ok(edit(filters(entry("a", RED))))
+    reply = nc.ask(edit(filters(faulty, entry("b")), options=default("replace") + CONTINUE))
+    assert "nothing changed" in texts(reply, "error-message")[0]
+    assert nc.names() == ["a"]
+
+
+@pytest.mark.parametrize("attribute", ['nc:operation="delete"', 'operation="replace"'])
+def test_an_operation_on_config_itself_never_becomes_a_merge(nc, attribute):
+    request = edit(filters(entry("a"))).replace("<config>", f"<config {attribute}>")
+    assert (nc.tag(request), nc.names()) == ("unknown-attribute", [])
+
+
+def test_a_candidate_that_empties_a_container_keeps_what_others_put_there(nc):
+    nc.ok(edit(bridge_of(names(("old", 1)))))
+    gone = names(("old", 1)).replace("<affinity>", '<affinity nc:operation="delete">')
+    nc.ok(edit(bridge_of(gone), "candidate"))
+    nc.ok(edit(bridge_of(names(("theirs", 2)))))
+    nc.ok("<commit/>")
+    assert texts(nc.ok(get_config()), "name") == ["theirs"]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "result"),
+    [
+        (("x", "last"), ("y", "first"), "yabx"),
+        (("x", "last"), ("b", "first"), "bax"),
+        (("b", "first"), ("y", "last"), "bay"),
+        (("x", "first"), ("y", "last"), "xaby"),
+    ],
+)
+def test_a_commit_keeps_the_order_that_others_gave_to_running(nc, ours, theirs, result):
+    def policy(name, place="last"):
+        body = f"<name>{name}</name><filter>f</filter>"
+        return bridge_of(f'<policy yang:insert="{place}">{body}</policy>')
+
+    nc.ok(edit(filters(entry("f")) + policy("a")))
+    nc.ok(edit(policy("b")))
+    nc.ok(edit(policy(*ours), "candidate"))
+    nc.ok(edit(policy(*theirs)))
+    nc.ok("<commit/>")
+    assert texts(nc.ok(get_config()), "policy/name") == list(result)

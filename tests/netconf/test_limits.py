@@ -8,6 +8,10 @@ from lxml import etree
 
 from tests.support.bridge import eventually
 from tests.support.raw import Raw, edit, entry, filters, get_config, rpc, texts
+from tests.support.raw import connect as logged_in
+from topofilter.datastore.documents import parse_message
+from topofilter.datastore.limits import Limits
+from topofilter.model.errors import Error
 
 LIMITS = "--max-message-bytes 200000 --max-elements 5000 --max-nesting 10 --max-sessions 4"
 LIMITS += " --max-queued-events 20 --xpath-seconds 3"
@@ -38,6 +42,19 @@ def test_nesting(nc):
         assert nc.tag(get_config("<a>" * depth + "</a>" * depth)) == "too-big"
 
 
+def test_attributes(nc):
+    def element(count):
+        return "<a " + " ".join(f'n{number}=""' for number in range(count)) + "/>"
+
+    nc.ok(get_config(element(256) * 2))
+    assert nc.tag(get_config(element(257))) == "too-big"
+
+
+def test_the_text_of_one_element():
+    with pytest.raises(Error, match="over 10 MB of text"):
+        parse_message(b"<a>%b</a>" % (b"x" * 10_000_001), Limits())
+
+
 def test_sessions(connect):
     sessions = [connect() for _ in range(4)]
     with pytest.raises(paramiko.ChannelException, match="Resource shortage"):
@@ -51,7 +68,13 @@ def test_time_to_log_in_and_to_say_hello(bridges):
     with (
         socket.create_connection(("127.0.0.1", bridge.netconf_port), timeout=30) as silent,
         Raw(bridge.netconf_port, version=None) as nc,
+        logged_in(bridge.netconf_port) as unused,
+        Raw(bridge.netconf_port) as closed,
+        Raw(bridge.netconf_port) as quiet,
     ):
+        closed.ok("<close-session/>")
+        eventually(lambda: not (unused.is_active() or closed.transport.is_active()))
+        assert quiet.names() == []
         with pytest.raises(EOFError):
             nc.receive()
         assert b"".join(iter(lambda: silent.recv(999), b"")).startswith(b"SSH-2.0-topofilter")

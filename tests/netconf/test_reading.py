@@ -89,6 +89,8 @@ def xpath(expression):
         ("//peer[enum-value(role) = 1]/name[current()/networks]", "name=p"),
         ("/", f"{WHOLE_A} name=b as=2 name=p address=127.0.0.9 port=4189 role=pcc"),
         ("/t:networks", ""),
+        ("//t:as/ancestor::*[last()]", f"{WHOLE_A} name=b as=2"),
+        ("//t:name[count(ancestor::*) = 3]", "name=a name=b"),
     ],
 )
 def test_xpath_filters(nc, expression, expected):

@@ -1,6 +1,8 @@
 """`topofilter user`."""
 
 import sys
+import unicodedata
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -45,8 +47,11 @@ def add(
     Example: topofilter user add deploy --group admin --ssh-key id_ed25519.pub
     """
     for text in (name, *(group or ())):
-        if not text.isprintable() or not text or ":" in text or " " in text or text[0] == "*":
-            raise Error(f"{quoted(text)} cannot be a name; leave out spaces, colons and a first *")
+        if not text or text[0] == "*" or set(text) & set(' :"') or _over_ssh(text) != text:
+            cure = "leave out spaces, colons, double quotes, unusual characters and a first *"
+            raise Error(f"{quoted(text)} cannot be a name; {cure}")
+    if name == ADMIN and group and ADMIN not in group:
+        raise Error("no group or rule limits the user admin; add a user of another name")
     folder = _existing(state_dir)
     old = folder.users.read().get(name)
     if old and not replace:
@@ -60,6 +65,9 @@ def add(
         users[name] = User(name, tuple(group or base.groups), password_hash, keys or base.ssh_keys)
     if name == ADMIN and password_hash != base.password_hash:
         folder.admin_password.unlink(missing_ok=True)
+    for own in sorted(set(group or ()) - {ADMIN, READ_ONLY}):
+        rights = "without rules in /nacm, it may read and lock, but not write"
+        print(f"note: {quoted(own)} is neither admin nor read-only; {rights}", file=sys.stderr)
 
 
 @app.command("list")
@@ -104,7 +112,21 @@ def _password(from_stdin: bool) -> str:
         password = typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
     if not password:
         raise Error("the password is empty; give one, or use --ssh-key")
+    if _over_ssh(password) != unicodedata.normalize("NFKC", password):
+        raise Error("SSH cannot carry this password; leave out tabs, emoji and right-to-left text")
     return password
+
+
+def _over_ssh(text: str) -> str | None:
+    """What the SSH server makes of a name or password (RFC 4013), or None if it refuses it."""
+    if text.isascii():
+        return text if text.isprintable() else None
+    with warnings.catch_warnings(action="ignore"):
+        from asyncssh.saslprep import SASLPrepError, saslprep
+    try:
+        return saslprep(text)
+    except SASLPrepError:
+        return None
 
 
 def _public_keys(file: Path) -> list[str]:

@@ -1,5 +1,6 @@
 """Access control: RFC 8341."""
 
+import re
 from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from topofilter.model.schema import ROOT, Node, Path, Step, find
 NACM = find("/ietf-netconf-acm:nacm")
 RULE_LIST = NACM.find("rule-list")
 
+_VARIABLE = re.compile(r"""'[^']*'|"[^"]*"|\$USER""")  # or a literal, in which it is none
 _WRITES = frozenset({"create", "update", "delete"})
 _ALL = _WRITES | {"read", "exec"}
 _DENIED_BY_DEFAULT = ("ietf-netconf:kill-session", "ietf-netconf:delete-config")  # section 3.4.4
@@ -53,13 +55,19 @@ def _rule(rule: bindings.Rule, user: str) -> Rule:
     result = Rule(_ALL if words == "*" else frozenset(words.split()), rule.action == "permit")
     result = result._replace(module=rule.module_name)
     if rule.path is not None:
-        path = parse_path(rule.path.replace("$USER", xpath_literal(user)))
+        path = parse_path(_VARIABLE.sub(partial(_substitute, user), rule.path))
         return result._replace(kind="data", path=path)
     if rule.rpc_name is not None:
         return result._replace(kind="rpc", name=rule.rpc_name)
     if rule.notification_name is not None:
         return result._replace(kind="notification", name=rule.notification_name)
     return result
+
+
+def _substitute(user: str, token: re.Match[str]) -> str:
+    if token[0][1:-1] == "$USER":
+        raise Error("in quotation marks, $USER is plain text; leave them out")
+    return xpath_literal(user) if token[0] == "$USER" else token[0]
 
 
 async def check_rules(commit: Commit) -> None:
@@ -122,6 +130,13 @@ class Access:
     def readable(self, view: View) -> View:
         """`view` without what the user may not read."""
         return view if self.reads_all else self._readable_members(ROOT, (), view)
+
+    def discreet(self, error: Error) -> Error:
+        """`error`, or its tags alone if it names what the user may not read (section 3.2.5)."""
+        if self.may_read(error.path):
+            return error
+        message = "this conflicts with data that you may not read; ask an administrator"
+        return Error(message, error.tag, self._readable_part(error.path), app_tag=error.app_tag)
 
     def check_write(self, commit: Commit) -> None:
         if all(self._decide(operation, ()) == (True, True) for operation in _WRITES):
@@ -201,12 +216,14 @@ class Access:
 
     def _require(self, operation: str, path: Path) -> None:
         if not self._decide(operation, path)[0]:
-            # RFC 8341 section 3.4.3: the error must not show what the user may not read.
-            while not self.may_read(path):
-                path = path[:-1]
             assert self.user
             message = f"{quoted(self.user.name)} may not {operation} this; ask an administrator"
-            raise Error(message, "access-denied", path)
+            raise Error(message, "access-denied", self._readable_part(path))
+
+    def _readable_part(self, path: Path) -> Path:
+        while not self.may_read(path):
+            path = path[:-1]
+        return path
 
 
 def _rules_of(user: User, config: bindings.Nacm) -> Iterator[Rule]:

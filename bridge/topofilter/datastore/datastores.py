@@ -7,6 +7,7 @@ from functools import wraps
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from topofilter.datastore import confirming, locks
+from topofilter.datastore.access import Access
 from topofilter.datastore.confirming import Pending
 from topofilter.datastore.editing import Editor, Place, is_small
 from topofilter.datastore.events import Events
@@ -17,7 +18,7 @@ from topofilter.datastore.table import Entry
 from topofilter.datastore.views import value_at
 from topofilter.datastore.writer import FEW, Writer, offloaded
 from topofilter.model.errors import Error
-from topofilter.model.schema import Data, find
+from topofilter.model.schema import ROOT, Data, find
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +47,10 @@ def _in_turn(
             async with self._turn:
                 if session.ended:
                     raise Error("the session has ended", "operation-failed")
-                return await method(self, session, *a, **kw)
+                try:
+                    return await method(self, session, *a, **kw)
+                except Error as error:
+                    raise self._access(session).discreet(error) from None
 
         return await asyncio.shield(self._start(run()))
 
@@ -57,11 +61,16 @@ class Datastores:
     """Candidate is running with the uncommitted changes, so it follows what it has not changed."""
 
     def __init__(
-        self, writer: Writer, events: Events, check_write: Callable[[Session, Commit], None]
+        self,
+        writer: Writer,
+        events: Events,
+        access: Callable[[Session], Access],
+        check_write: Callable[[Session, Commit], None],
     ) -> None:
         self.system = Session(None)
         self.locks = locks.Locks()
-        self._writer, self._events, self._check_write = writer, events, check_write
+        self._writer, self._events = writer, events
+        self._access, self._check_write = access, check_write
         self._candidate: Entry | None = None
         self._pending: Pending | None = None
         self._turn = asyncio.Lock()
@@ -91,7 +100,7 @@ class Datastores:
         """Make all the edits or none. With `skipped`, a faulty list entry goes there instead."""
         if not test_only:
             self._check_free(session, target)
-        spared = {place for error in skipped or () if (place := _outermost(error))}
+        spared = _to_spare(skipped or [])
         while True:
             commit = None
             try:
@@ -101,9 +110,9 @@ class Datastores:
                 break
             except Error as error:
                 culprit = _culprit(error, commit)
-                if skipped is None or not culprit or culprit in spared or len(spared) > MAX_ERRORS:
+                if skipped is None or not culprit or culprit in spared or len(spared) >= MAX_ERRORS:
                     raise
-                skipped.append(error)
+                skipped.append(self._access(session).discreet(error))
                 spared.add(culprit)
         if commit and not test_only:
             await self._set(session, target, commit)
@@ -279,7 +288,18 @@ class Datastores:
 
 
 def _outermost(error: Error) -> Place | None:
-    return next(((node, key) for node, key in error.path if key and node.keys), None)
+    node, key = next((step for step in error.path if step.node.keys), (ROOT, None))
+    return (node, key) if key else None
+
+
+def _to_spare(skipped: list[Error]) -> set[Place]:
+    """The entries that could not be read. One without a key might be any, and stops the edit."""
+    spared: set[Place] = set()
+    for number, error in enumerate(skipped):
+        if (place := _outermost(error)) is None or number >= MAX_ERRORS:
+            raise skipped.pop(number)
+        spared.add(place)
+    return spared
 
 
 def _culprit(error: Error, commit: Commit | None) -> Place | None:

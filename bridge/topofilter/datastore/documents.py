@@ -11,6 +11,9 @@ from topofilter.model.xml_reader import Element, parse_xml
 LARGE = 16 << 10
 """A longer message is read in a thread."""
 
+MAX_ATTRIBUTES = 256  # reading an element's attributes takes quadratic time
+_crowded = etree.XPath(f"boolean(/descendant::*/@*[{MAX_ATTRIBUTES + 1}])")
+
 
 def too_big(what: str, option: str) -> Error:
     message = f"the message {what}; split it, or start the bridge with a higher {option}"
@@ -31,7 +34,11 @@ def parse_message(message: bytes, limits: Limits) -> Element:
     try:
         root = parse_xml(message)
     except Error as error:
+        if "Text node too long" in error.message:
+            raise Error("an element has over 10 MB of text", "too-big", layer="rpc") from None
         raise (too_big(*too_deep) if "Excessive depth" in error.message else error) from None
     if opened > limits.nesting and _deeper_than(limits.nesting)(root):
         raise too_big(*too_deep)
+    if message.count(b"=") > MAX_ATTRIBUTES and _crowded(root):
+        raise Error(f"an element has over {MAX_ATTRIBUTES} attributes", "too-big", layer="rpc")
     return root

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from topofilter.datastore.table import EMPTY, PARTS, Entry, Table
+from topofilter.datastore.table import EMPTY, PARTS, Entry, Table, woven
 from topofilter.model.errors import Error
 from topofilter.model.marks import INSERT, OPERATION, POINT, Marked, unmarked
 from topofilter.model.printing import compact_json
@@ -35,6 +35,7 @@ class Editor:
     def __init__(self, stamp: int, spared: Collection[Place] = ()) -> None:
         self._stamp = stamp
         self._spared = spared
+        self._above_spared = {above for node, _ in spared for above in node.lineage()}
 
     def apply(self, root: Entry, edit: Mapping[str, Any], default_operation: str) -> Entry:
         result: Entry = self._item(ROOT, (), root, Marked(edit, {}), default_operation)
@@ -66,6 +67,9 @@ class Editor:
 
     def _members(self, node: Node, old: Data, edit: Mapping[str, Any], operation: str) -> Data:
         result = {} if operation == "replace" else dict(old)
+        if operation == "replace" and self._spared:  # the edit may have lost the way to them
+            ways = [c for c in node.children if c in self._above_spared and c.member in old]
+            edit = {**{way.member: [] if way.keys else {} for way in ways}, **edit}
         inherited = "merge" if operation == "create" else operation
         given: set[str] = set()
         for member, item in edit.items():
@@ -116,6 +120,10 @@ class Editor:
                 error.path = (Step(node, key), *error.path)
                 raise
             edited.add(key)
+        if order and operation == "replace" and node in self._above_spared:
+            kept = set(order)
+            placed = woven((key for key in order if key in edited), map(node.key, old or ()))
+            order = [key for key in placed if key in kept]
         if isinstance(before, Table):
             return before.changed(updates, order)
         if operation == "replace":

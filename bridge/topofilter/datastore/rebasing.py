@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from topofilter.datastore.table import EMPTY, PARTS, Entry, Table
+from topofilter.datastore.table import EMPTY, PARTS, Entry, Table, woven
+from topofilter.model.schema import Key
 
 
 def rebased(base: Entry | None, ours: Entry | None, theirs: Entry | None, stamp: int) -> Any:
@@ -13,7 +14,10 @@ def rebased(base: Entry | None, ours: Entry | None, theirs: Entry | None, stamp:
     if ours is base or ours is theirs:
         return theirs
     if ours is None:
-        return None
+        assert base
+        if base.node.keys or base.node.presence:
+            return None
+        ours = Entry(base.node, (), b"{}", stamp)  # such a container is only gone for being empty
     parts = {}
     for child in PARTS[ours.node]:
         sides = [entry.parts.get(child.member) if entry else None for entry in (base, ours, theirs)]
@@ -34,6 +38,11 @@ def _table(*sides: Table, stamp: int) -> Table:
     }
     if ours.order is None and theirs.order is None:
         return theirs.changed(updates)
-    first, second = (theirs, ours) if ours.order == base.order else (ours, theirs)
-    keys = dict.fromkeys([*(first.order or ()), *(second.order or ())])
+    moved = _order_within(base, ours) != _order_within(ours, base)
+    first, second = (ours, theirs) if moved else (theirs, ours)
+    keys = woven((first.order or ())[::-1], (second.order or ())[::-1])[::-1]  # last stays last
     return theirs.changed(updates, [key for key in keys if updates.get(key, theirs.get(key))])
+
+
+def _order_within(table: Table, other: Table) -> list[Key]:
+    return [key for key in table.order or () if other.get(key)]

@@ -45,6 +45,8 @@ class Storage:
 
     def __init__(self) -> None:
         self._watchers: list[Callable[[Commit], None]] = []
+        self.undone: Snapshot | None = None
+        """What was stored before `load` undid tentative commits, until someone takes it."""
 
     def load(self) -> Snapshot:
         return Snapshot.empty()
@@ -84,12 +86,9 @@ class SqliteStorage(Storage):
     def load(self) -> Snapshot:
         with self._opening():
             if self._value("SELECT count(*) FROM undo"):
+                self.undone = self._read()
                 self._undo()
-            rows: dict[str, list[Any]] = {}
-            query = "SELECT node, keys, CAST(body AS BLOB), stamp FROM entry"
-            for node, *row in self._db.execute(query):
-                rows.setdefault(node, []).append(row)
-            return Snapshot(_assemble(rows), self._value("SELECT revision FROM head"))
+            return self._read()
 
     async def commit(self, commit: Commit, *, tentative: bool = False) -> None:
         loop = asyncio.get_running_loop()
@@ -105,6 +104,13 @@ class SqliteStorage(Storage):
         super().close()
         self._thread.shutdown()
         self._db.close()
+
+    def _read(self) -> Snapshot:
+        rows: dict[str, list[Any]] = {}
+        query = "SELECT node, keys, CAST(body AS BLOB), stamp FROM entry"
+        for node, *row in self._db.execute(query):
+            rows.setdefault(node, []).append(row)
+        return Snapshot(_assemble(rows), self._value("SELECT revision FROM head"))
 
     def _write(self, commit: Commit, tentative: bool) -> None:
         rows = list(_rows(commit))

@@ -51,9 +51,9 @@ class Store(Datastores):
         self.denied = Counter(dict.fromkeys(("operations", "data-writes", "notifications"), 0))
         self._validator = Validator(yang_dir)
         self._storage = storage or Storage()
-        self._access: dict[User | None, Access] = {}
+        self._known_access: dict[User | None, Access] = {}
         writer = Writer(self._storage, self._validator, self.events)
-        super().__init__(writer, self.events, self._authorize_write)
+        super().__init__(writer, self.events, self.access, self._authorize_write)
         self.guard(check_rules)
         self.library.publish(self.state)
         self.state.provide(NACM, lambda: {f"denied-{k}": n % 2**32 for k, n in self.denied.items()})
@@ -124,9 +124,9 @@ class Store(Datastores):
 
     def access(self, session: Session) -> Access:
         nacm = self.running.entry(NACM)
-        access = self._access.get(session.user)
+        access = self._known_access.get(session.user)
         if access is None or access.nacm is not nacm:
-            access = self._access[session.user] = Access(session.user, nacm)
+            access = self._known_access[session.user] = Access(session.user, nacm)
         return access
 
     def authorize(self, session: Session, rpc: Node) -> None:

@@ -221,3 +221,15 @@ class Table:
 
 
 EMPTY = Table()
+
+
+def woven(order: Iterable[Key], other: Iterable[Key]) -> list[Key]:
+    """`order`, and the keys that only `other` has, each behind the one that it follows there."""
+    runs: dict[Key | None, list[Key]] = {None: []} | {key: [key] for key in order}
+    run = runs[None]
+    for key in other:
+        if key in runs:
+            run = runs[key]
+        else:
+            run.append(key)
+    return list(chain.from_iterable(runs.values()))

@@ -5,6 +5,7 @@ import hashlib
 import hmac
 import logging
 import os
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,14 +31,18 @@ class User(msgspec.Struct, frozen=True, omit_defaults=True, rename="kebab"):
     ssh_keys: tuple[str, ...] = ()
 
 
-class _File(msgspec.Struct):
+class _Header(msgspec.Struct):
     format: int
+
+
+class _File(_Header):
     users: list[User]
 
 
 def hash_password(password: str, salt: bytes | None = None, cost: int = _COST) -> str:
     salt = salt or os.urandom(16)
-    secret = password.encode(errors="surrogatepass")
+    # SSH normalizes a password on its way in (RFC 4252 section 8).
+    secret = unicodedata.normalize("NFKC", password).encode(errors="surrogatepass")
     digest = hashlib.scrypt(secret, salt=salt, n=cost, r=8, p=1, maxmem=2**28, dklen=32)
     return "$".join(["scrypt", str(cost), *(base64.b64encode(b).decode() for b in (salt, digest))])
 
@@ -76,13 +81,14 @@ class Users:
 
     def read(self) -> dict[str, User]:
         try:
-            content = msgspec.json.decode(self.file.read_bytes(), type=_File)
+            text = self.file.read_bytes()
+            if msgspec.json.decode(text, type=_Header).format > FORMAT:
+                raise Error("a newer release wrote this; upgrade topofilter", place=str(self.file))
+            content = msgspec.json.decode(text, type=_File)
         except FileNotFoundError:
             return {}
         except (OSError, msgspec.DecodeError) as error:
             raise Error(f"cannot be read: {error}; restore it", place=str(self.file)) from None
-        if content.format > FORMAT:
-            raise Error("a newer release wrote this; upgrade topofilter", place=str(self.file))
         return {user.name: user for user in content.users}
 
     @contextmanager

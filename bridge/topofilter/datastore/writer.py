@@ -37,6 +37,9 @@ class Writer:
     def __init__(self, storage: Storage, validator: Validator, events: Events) -> None:
         self._storage, self._validator, self._events = storage, validator, events
         self.running = storage.load()
+        if storage.undone:
+            audit.record(Session(None), Commit(storage.undone, self.running))
+            storage.undone = None
         self.guards: list[Guard] = []
         self.watchers: list[Callable[[Commit], None]] = []
         self._stamp = self.running.root.stamp

@@ -43,6 +43,8 @@ def rewritten(expression: str) -> str:
             text = f"/*{token}" if has_step else "/*"
         elif is_name and operand_due and after not in ("(", "::") and not {"*", ":"} & set(token):
             text = f"*[local-name()='{token}']"
+        elif token == "*" and before == "::":
+            text = "*[parent::*]"  # the root node is no element
         result.append(text)
         operand_due = not operand_due if is_name else token in _BEFORE_OPERAND
     return " ".join(result)
@@ -129,8 +131,8 @@ def evaluate(job: Job) -> str:
     result = etree.XPath(text, namespaces=namespaces, extensions=extensions, regexp=False)(root)
     if not job.select:
         return "true" if result and result == result else ""  # NaN is false
-    if not isinstance(result, list):
-        raise ValueError("it gives a value, and must give nodes")
+    if not isinstance(result, list) or any(isinstance(item, tuple) for item in result):
+        raise ValueError("it must give data nodes, and not a value or a namespace")
     selected = {item if isinstance(item, Element) else item.getparent() for item in result}
     above = {ancestor for element in selected for ancestor in element.iterancestors()}
     _prune(root, ROOT, selected, above, job.depth or math.inf, math.inf if root in selected else 0)
@@ -168,7 +170,9 @@ def main() -> None:
             outcome = Outcome(evaluate(job))
         except MemoryError:
             return
-        except (etree.LxmlError, ValueError, TypeError, AttributeError) as error:
+        except (TypeError, AttributeError):
+            outcome = Outcome(error="the XPath expression gives a function the wrong arguments")
+        except (etree.LxmlError, ValueError) as error:
             outcome = Outcome(error=f"the XPath expression is not valid: {printable(str(error))}")
         signal.alarm(0)
         reply = msgspec.msgpack.encode(outcome)

@@ -94,7 +94,8 @@ class Framer:
                     return False
                 found = bytes(self._input[:13])
                 raise FramingError(
-                    f"expected a chunk header such as \\n#123\\n, but found {found!r}"
+                    f"expected a chunk header such as \\n#123\\n, but found {found!r}; "
+                    "to end messages with ]]>]]> instead, offer only base:1.0 in the hello"
                 )
             del self._input[: header.end()]
             if header[1] == b"#":

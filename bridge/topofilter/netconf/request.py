@@ -9,7 +9,7 @@ from topofilter.model.schema import MODULES, OPERATIONS, Data, Node, Step
 from topofilter.model.xml_reader import NETCONF, Element, XmlReader, local_name
 
 # Scripts often write these by hand, with no namespace or with NETCONF's own.
-_LOOSE = ("config", "filter")
+_LOOSE = ("config", "filter", "source")
 
 
 def operation_of(rpc: Element) -> tuple[Node, Element]:
@@ -78,7 +78,7 @@ def _adopt_loose(schema: Node, element: Element) -> None:
         child = schema.members.get(name)
         if child and name in _LOOSE and item.tag in (name, f"{{{NETCONF}}}{name}"):
             item.tag = child.tag
-        elif child and child.kind == "container":
+        if child and child.kind == "container":
             _adopt_loose(child, item)
 
 

@@ -69,6 +69,8 @@ class _Login(asyncssh.SSHServer):
     def __init__(self, server: NetconfServer) -> None:
         self._server = server
         self._tries = 0
+        self._idle: asyncio.TimerHandle | None = None
+        self.channels: set[_Channel] = set()
 
     def connection_made(self, conn: asyncssh.SSHServerConnection) -> None:
         self._connection = conn
@@ -80,6 +82,26 @@ class _Login(asyncssh.SSHServer):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._server.connections.discard(self._connection)
+        self._watch_for_idleness()
+
+    def auth_completed(self) -> None:
+        self._watch_for_idleness()
+
+    def forget(self, channel: "_Channel") -> None:
+        self._server.channels.discard(channel)
+        self.channels.discard(channel)
+        self._watch_for_idleness()
+
+    def _watch_for_idleness(self) -> None:
+        """Connections that clients leave open without a session must not use up all places."""
+        if self._idle:
+            self._idle.cancel()
+        if self._connection in self._server.connections and not self.channels:
+            seconds = self._server.store.limits.login_seconds
+            reason = f"no session was opened within {seconds:g} s"
+            self._idle = asyncio.get_running_loop().call_later(
+                seconds, self._connection.disconnect, asyncssh.DISC_BY_APPLICATION, reason
+            )
 
     def password_auth_supported(self) -> bool:
         return True
@@ -103,22 +125,29 @@ class _Login(asyncssh.SSHServer):
         if len(self._server.channels) >= limit:
             reason = f"the server has its {limit} sessions; try later, or raise --max-sessions"
             raise asyncssh.ChannelOpenError(asyncssh.OPEN_RESOURCE_SHORTAGE, reason)
-        return _Channel(self._server, self._connection, self._host)
+        channel = _Channel(self._server, self, self._connection, self._host)
+        self._server.channels.add(channel)
+        self.channels.add(channel)
+        self._watch_for_idleness()
+        return channel
 
 
 class _Channel(asyncssh.SSHServerSession[bytes]):
     """Gives a session its bytes, and holds back a client that sends more than is read."""
 
     def __init__(
-        self, server: NetconfServer, connection: asyncssh.SSHServerConnection, host: str
+        self,
+        server: NetconfServer,
+        login: _Login,
+        connection: asyncssh.SSHServerConnection,
+        host: str,
     ) -> None:
-        self._server, self._connection, self._host = server, connection, host
+        self._server, self._login, self._connection, self._host = server, login, connection, host
         self.session: NetconfSession | None = None
         self._received = bytearray()
         self._at_end = False
         self._readable, self._writable = asyncio.Event(), asyncio.Event()
         self._writable.set()
-        server.channels.add(self)
 
     def connection_made(self, chan: "asyncssh.SSHServerChannel[bytes]") -> None:
         self._channel = chan
@@ -127,7 +156,7 @@ class _Channel(asyncssh.SSHServerSession[bytes]):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._deadline.cancel()
-        self._server.channels.discard(self)
+        self._login.forget(self)
         if self.session:
             self.session.end("dropped")
 
@@ -183,8 +212,8 @@ class _Channel(asyncssh.SSHServerSession[bytes]):
                 self._channel.write(data[start : start + _SLICE])
 
     def close(self, problem: str | None) -> None:
-        self._server.channels.discard(self)
-        if problem and not self._connection_channels():
+        self._login.forget(self)
+        if problem and not self._login.channels:
             # Unlike the channel, the connection can still speak to a client that does not read.
             self._connection.disconnect(asyncssh.DISC_BY_APPLICATION, problem)
             return
@@ -192,9 +221,6 @@ class _Channel(asyncssh.SSHServerSession[bytes]):
             if problem:
                 self._channel.write_stderr(f"{problem}\n".encode())
             self._channel.exit(1 if problem else 0)
-
-    def _connection_channels(self) -> list["_Channel"]:
-        return [other for other in self._server.channels if other._connection is self._connection]
 
     def _unsent(self) -> int:
         """asyncssh heeds the client's window alone, and that can be far more than TCP takes."""

@@ -116,8 +116,10 @@ class NetconfSession:
     async def _greet(self) -> None:
         await self._send(server_hello(self._monitor.capabilities, self._session.id))
         message = await self._receive()
-        if not isinstance(message, bytes):
-            raise Error("no whole <hello> came within the size limit")
+        if message is None:
+            raise Error("the input ended before a whole <hello>, which ]]>]]> must follow")
+        if isinstance(message, Oversized):
+            raise Error("the <hello> is longer than --max-message-bytes")
         hello = await offloaded(len(message) > LARGE, parse_message, message, self._store.limits)
         self._framer.chunked = wants_chunks(hello)
 

@@ -16,6 +16,11 @@ _EDIT_CONFIG = OPERATIONS.find("ietf-netconf:edit-config")
 
 
 async def _read(request: Request, config: Element, reader: XmlReader) -> Data:
+    for name in map(str, config.attrib):
+        if name.rpartition("}")[2] == "operation":
+            message = "<config> takes no operation; put it on a node, or use <default-operation>"
+            info = {"bad-attribute": "operation", "bad-element": "config"}
+            raise Error(message, "unknown-attribute", info=info, layer="protocol")
     return await offloaded(request.large, reader.members, ROOT, config)
 
 
