@@ -4,7 +4,7 @@ from urllib.parse import quote
 import pytest
 from lxml import etree
 
-from tests.restconf.client import FILTERS, Client, entry, refusal
+from tests.restconf.client import FILTERS, Client, entry, error, refusal
 
 STREAM = "/restconf/streams/NETCONF"
 CHANGE = "ietf-netconf-notifications:netconf-config-change"
@@ -44,6 +44,13 @@ def test_the_filter_drops_other_events(api, shared_bridge):
 @pytest.mark.parametrize("query", ["filter=/a[", "filter=/no:a", "filter=", "start-time=2020"])
 def test_a_bad_subscription_is_refused_before_it_starts(api, query):
     assert refusal(api("GET", f"{STREAM}/json?{query}")) == (400, "invalid-value")
+
+
+@pytest.mark.parametrize(
+    ("url", "cure"), [(STREAM, f"{STREAM}/json"), (f"{STREAM}/xml?stop-time=1", "no past events")]
+)
+def test_a_stream_that_is_not_offered_says_what_is(api, url, cure):
+    assert cure in error(api("GET", url))["error-message"]
 
 
 def test_head_does_not_subscribe(api):

@@ -25,6 +25,8 @@ class Query(dict[str, str]):
             elif name in PAGING:
                 problem = "is for reading a list; end the URL with the list's name and no key"
                 raise invalid(name, problem, "operation-not-supported")
+            elif name in ("start-time", "stop-time"):
+                raise invalid(name, "asks for a replay, but no past events are kept; leave it out")
             else:
                 raise invalid(name, f"is not expected here{suggestion(name, allowed)}")
 

@@ -48,6 +48,9 @@ async def respond(exchange: Exchange, streams: Streams) -> web.StreamResponse:
             return options(request, SAFE) or discovery.module_text(exchange, decoded(name))
         case ["restconf", "streams", name, encoding] if name == STREAM and encoding in ENCODINGS:
             return options(request, SAFE) or await streams.get(exchange, encoding)
+        case ["restconf", "streams", *_]:
+            streams_url = f"/restconf/streams/{STREAM}"
+            raise not_found(f"the streams are {streams_url}/json and {streams_url}/xml")
         case ["restconf", "openapi.json"]:
             return options(request, SAFE) or await _openapi(exchange)
     raise not_found(f"there is nothing at {quoted(url)}; data is under /restconf/data")
