@@ -5,6 +5,12 @@ from lxml import etree
 
 from tests.support.bridge import topofilter
 from tests.support.raw import NW, OURS, TF, edit, entry, filters, get_config, texts
+from topofilter.datastore.sessions import Session
+from topofilter.datastore.store import Store
+from topofilter.datastore.table import Table
+from topofilter.datastore.users import User
+from topofilter.datastore.views import value_at
+from topofilter.model.schema import find
 
 FILTER = "/n:networks/t:topology-filters/t:topology-filter"
 SUBSCRIBE = '<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0"/>'
@@ -155,3 +161,22 @@ def test_an_error_does_not_name_what_may_not_be_read(connect, nc, options):
     for reply in replies:
         assert texts(reply, "error-app-tag") == ["instance-required"]
         assert b"secret" not in etree.tostring(reply)
+
+
+async def test_a_user_who_may_read_few_filters_does_not_walk_the_others(monkeypatch):
+    store = Store()
+    path = "/ietf-network:networks/ietf-topology-filter:topology-filters/topology-filter"
+    verdicts = [("permit", "[name='7']"), ("permit", "[name='none']"), ("deny", "")]
+    given = [{"name": a + key, "path": path + key, "action": a} for a, key in verdicts]
+    entries = {"topology-filter": [{"name": str(number)} for number in range(9)]}
+    await store.load(
+        {
+            "ietf-network:networks": {"ietf-topology-filter:topology-filters": entries},
+            "ietf-netconf-acm:nacm": {"rule-list": [{"name": "r", "group": ["*"], "rule": given}]},
+        }
+    )
+    session = Session(User("team", ("team",)))
+    store.access(session)
+    monkeypatch.delattr(Table, "__iter__")
+    found = value_at(store.view(session, "running"), find(path).at())
+    assert [entry["name"] for entry in found] == ["7"]

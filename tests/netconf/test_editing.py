@@ -2,6 +2,7 @@ import pytest
 from lxml import etree
 
 from tests.support.raw import OURS, TF, edit, entry, filters, get_config, texts
+from topofilter.datastore.limits import ENTRY_BYTES
 
 YANG = "urn:ietf:params:xml:ns:yang:1"
 RED = "<exclude><link-affinity>red</link-affinity></exclude>"
@@ -289,3 +290,15 @@ def test_a_commit_keeps_the_order_that_others_gave_to_running(nc, ours, theirs, 
     nc.ok(edit(policy(*theirs)))
     nc.ok("<commit/>")
     assert texts(nc.ok(get_config()), "policy/name") == list(result)
+
+
+@pytest.mark.parametrize("target", ["running", "candidate"])
+def test_an_entry_cannot_grow_past_its_limit(nc, target):
+    def more(letter):
+        body = f"<exclude><link-name>{letter * (ENTRY_BYTES // 2)}</link-name></exclude>"
+        return edit(filters(entry("a", body)), target)
+
+    nc.ok(more("x"))
+    reply = nc.ask(more("y"))
+    assert texts(reply, "error-tag") == ["too-big"]
+    assert texts(reply, "error-path")[0].endswith("[topo-filt:name='a']")

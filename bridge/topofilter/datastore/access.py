@@ -180,10 +180,20 @@ class Access:
         data = {}
         for member, value in view.items():
             child = node.members[member]
+            if child.keys and type(value) is not list and not child.user_ordered:
+                value = self._within_reach(child, path, value)
             value = each(child, value, partial(self._readable_item, child, path))
             if value is not None:
                 data[member] = value
         return data
+
+    def _within_reach(self, node: Node, parent: Path, entries: Any) -> Any:
+        """Of a long list that is denied as a whole, only the entries that some rule names."""
+        if self._decide("read", (*parent, Step(node)))[0]:
+            return entries
+        steps = (step for rule in self._data_rules["read"] for step in rule.path)
+        keys = sorted({step.key for step in steps if step.node is node and step.key})
+        return [entry for key in keys if (entry := entries.get(key)) is not None]
 
     def _readable_item(self, node: Node, parent: Path, item: Any) -> Any:
         keyed = node.keys or node.kind == "leaf-list"

@@ -16,6 +16,7 @@ from topofilter.model.validation import Validator
 
 # libyang holds the interpreter's lock, so no document is large.
 BATCH = 250
+BATCH_BYTES = 256 << 10
 
 Selection = dict[tuple[Node, Key], Entry]
 
@@ -36,13 +37,25 @@ def check(commit: Commit, validator: Validator) -> None:
     suspects = [*_orphans(commit)]
     for node, changes in commit.changes.items():
         suspects += [((node, change.keys), change.new) for change in changes if change.new]
-    for start in range(0, len(suspects), BATCH):
-        batch = dict(suspects[start : start + BATCH])
+    for batch in _batches(suspects):
         # The changed entries go last, so that a clash is blamed on them.
         selection = {place: e for place, e in _rivals(commit.new, batch) if place not in batch}
         selection |= batch
         _add_targets(commit.new, selection)
         validator.validate(_document(commit.new, selection))
+
+
+def _batches(suspects: list[tuple[tuple[Node, Key], Entry]]) -> Iterator[Selection]:
+    batch: Selection = {}
+    size = 0
+    for place, entry in suspects:
+        batch[place] = entry
+        size += len(entry.row)
+        if len(batch) >= BATCH or size >= BATCH_BYTES:
+            yield batch
+            batch, size = {}, 0
+    if batch:
+        yield batch
 
 
 def _orphans(commit: Commit) -> Iterator[tuple[tuple[Node, Key], Entry]]:

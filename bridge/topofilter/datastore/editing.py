@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from topofilter.datastore.limits import ENTRY_BYTES
 from topofilter.datastore.table import EMPTY, PARTS, Entry, Table, woven
 from topofilter.model.errors import Error
 from topofilter.model.marks import INSERT, OPERATION, POINT, Marked, unmarked
@@ -63,7 +64,10 @@ class Editor:
         if parts is None:
             return None if is_vacant(node, item) else item
         apart = {child.member: item.pop(child.member, None) for child in parts}
-        return Entry.of(node, key, compact_json(item), self._stamp, apart, old)
+        if len(row := compact_json(item)) > ENTRY_BYTES:
+            message = f"this takes over {ENTRY_BYTES >> 20} MiB as JSON; split it into smaller ones"
+            raise Error(message, "too-big")
+        return Entry.of(node, key, row, self._stamp, apart, old)
 
     def _members(self, node: Node, old: Data, edit: Mapping[str, Any], operation: str) -> Data:
         result = {} if operation == "replace" else dict(old)

@@ -2,6 +2,9 @@
 
 import msgspec
 
+ENTRY_BYTES = 1 << 20
+"""The stored size of one list entry. While libyang validates it, nothing else runs."""
+
 
 class Limits(msgspec.Struct, frozen=True):
     message_bytes: int = 128 << 20

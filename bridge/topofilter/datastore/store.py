@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
 from pathlib import Path as File
 from typing import Any
@@ -49,6 +49,8 @@ class Store(Datastores):
         self.library = Library(yang_dir, DATASTORES)
         self.xpath = XPath(self.limits.xpath_seconds)
         self.denied = Counter(dict.fromkeys(("operations", "data-writes", "notifications"), 0))
+        self.killers: dict[int, Callable[[int], Awaitable[None]]] = {}
+        """What ends each open NETCONF session, given the ID of the one that asks."""
         self._validator = Validator(yang_dir)
         self._storage = storage or Storage()
         self._known_access: dict[User | None, Access] = {}
@@ -121,6 +123,14 @@ class Store(Datastores):
         operational = partial(self.view, session, "operational")
         call = Call(self.running, self.candidate, operational, self.access(session).reads_whole)
         return await self.operations[rpc](data, call)
+
+    async def kill(self, by: Session, number: int) -> None:
+        """<kill-session>, which `authorize` has allowed. On return, its locks are free."""
+        if number == by.id:
+            raise Error("a session cannot kill itself; use <close-session>", layer="protocol")
+        if number not in self.killers:
+            raise Error(f"there is no session {number}; see /netconf-state", layer="protocol")
+        await self.killers[number](by.id)
 
     def access(self, session: Session) -> Access:
         nacm = self.running.entry(NACM)

@@ -19,7 +19,6 @@ _OF_SERVER = ("in-bad-hellos", "in-sessions", "dropped-sessions", *_OF_SESSION)
 
 class Record(NamedTuple):
     session: Session
-    kill: Callable[[int], Awaitable[None]]
     login_time: str
     counters: Counter[str]
 
@@ -37,7 +36,8 @@ class Monitor:
         store.state.provide(find("/nc-notifications:netconf"), {"streams": {"stream": [stream]}})
 
     def started(self, session: Session, kill: Callable[[int], Awaitable[None]]) -> None:
-        self.records[session.id] = Record(session, kill, timestamp(), Counter())
+        self.records[session.id] = Record(session, timestamp(), Counter())
+        self._store.killers[session.id] = kill
         self._store.events.publish(_START, session.parameters)
 
     def ended(self, session: Session, reason: str, killed_by: int | None) -> None:
@@ -46,6 +46,7 @@ class Monitor:
         elif reason not in ("closed", "killed"):
             self.counters["dropped-sessions"] += 1
         self.records.pop(session.id, None)
+        self._store.killers.pop(session.id, None)
         data = session.parameters() | ({"killed-by": killed_by} if killed_by else {})
         self._store.events.publish(_END, data | {"termination-reason": reason})
 

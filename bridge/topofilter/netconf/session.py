@@ -76,7 +76,7 @@ class NetconfSession:
 
     async def _kill(self, by: int) -> None:
         self._killed_by = by
-        self.end("killed", f"session {by} killed this session")
+        self.end("killed", f"{f'session {by}' if by else 'a RESTCONF user'} killed this session")
         await asyncio.shield(self.finished)
 
     async def _clean_up(self) -> None:
@@ -179,19 +179,13 @@ class NetconfSession:
             await self._store.end(self._session)  # the locks are free once the reply is out
             self._reason = "closed"
         elif name == "kill-session":
-            await self._kill_other(request.required(request.parameters(), "session-id"))
+            number = request.required(request.parameters(), "session-id")
+            await self._store.kill(self._session, number)
         elif name == "create-subscription":
             await self._subscribe(request)
         else:
             return await self._call(request)
         return replies.OK
-
-    async def _kill_other(self, number: int) -> None:
-        if number == self._session.id:
-            raise Error("a session cannot kill itself; use <close-session>", layer="protocol")
-        if number not in self._monitor.records:
-            raise Error(f"there is no session {number}; see /netconf-state", layer="protocol")
-        await self._monitor.records[number].kill(self._session.id)
 
     async def _call(self, request: Request) -> str:
         rpc = request.node
