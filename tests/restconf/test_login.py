@@ -81,6 +81,8 @@ def test_a_read_only_user_reads_and_calls_but_cannot_write(api, unchanged, share
         for method in ("POST", "PUT", "PATCH", "DELETE"):
             assert refusal(viewer(method, GOLD, entry("gold"))) == (403, DENIED)
         assert refusal(viewer("POST", "/restconf/operations/ietf-netconf:commit")) == (403, DENIED)
+        kill = viewer("POST", "/restconf/operations/ietf-netconf:kill-session")
+        assert refusal(kill) == (403, DENIED)
 
 
 def test_data_rules_hide_and_protect_an_entry(api, shared_bridge):

@@ -1,10 +1,12 @@
 import pytest
 from lxml import etree
 
-from tests.restconf.client import FILTER, GOLD, XML, datastore, entry, error, refusal
+from tests.restconf.client import DATA, FILTER, GOLD, XML, datastore, entry, error, refusal
+from tests.support.raw import Raw
 
 RPC = "/restconf/operations"
 OURS = "urn:topofilter:yang:topofilter"
+RUNNING_LOCKS = "ietf-netconf-monitoring:netconf-state/datastores/datastore=running/locks"
 DRAFT = datastore("candidate", f"{FILTER}=draft")
 
 
@@ -64,3 +66,18 @@ def test_a_confirmed_commit_is_ended_by_its_token(api, ending, stays):
     assert refusal(api("DELETE", f"{FILTER}=draft")) == (409, "in-use")
     assert netconf(api, ending, persist_id="token").status == 204
     assert ("draft" in api.names()) == stays
+
+
+def test_killing_a_netconf_session_frees_its_lock(api, shared_bridge):
+    with Raw(shared_bridge.netconf_port) as holder:
+        holder.ok("<lock><target><running/></target></lock>")
+        assert refusal(api("DELETE", f"{GOLD}/include-any")) == (409, "in-use")
+        (lock,) = api.get(f"{DATA}/{RUNNING_LOCKS}").values()
+        assert netconf(api, "kill-session", session_id=lock["locked-by-session"]).status == 204
+        assert api("DELETE", f"{GOLD}/include-any").status == 204
+
+
+def test_only_a_session_that_exists_can_be_killed(api):
+    assert refusal(netconf(api, "kill-session")) == (400, "missing-element")
+    for number in (0, 2**32 - 1):
+        assert refusal(netconf(api, "kill-session", session_id=number)) == (400, "invalid-value")

@@ -1,4 +1,4 @@
-"""Operation resources (RFC 8040 section 3.6): the registered RPCs, and those for candidate."""
+"""Operation resources (RFC 8040 section 3.6): the registered RPCs, and NETCONF's that apply."""
 
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -46,11 +46,19 @@ async def _validate(exchange: Exchange, data: Data) -> None:
     await exchange.store.validate(exchange.session, source)
 
 
+async def _kill_session(exchange: Exchange, data: Data) -> None:
+    if "session-id" not in data:
+        message = '"session-id" is missing; netconf-state lists the sessions'
+        raise Error(message, "missing-element", info={"bad-element": "session-id"})
+    await exchange.store.kill(exchange.session, data["session-id"])
+
+
 _BUILT_IN: dict[Node, Callable[[Exchange, Data], Awaitable[None]]] = {
     OPERATIONS.find("ietf-netconf:commit"): _commit,
     OPERATIONS.find("ietf-netconf:cancel-commit"): _cancel_commit,
     OPERATIONS.find("ietf-netconf:discard-changes"): _discard_changes,
     OPERATIONS.find("ietf-netconf:validate"): _validate,
+    OPERATIONS.find("ietf-netconf:kill-session"): _kill_session,
 }
 
 
