@@ -124,6 +124,18 @@ def test_a_public_key_is_no_identity(bridge, push):
     assert "private key; give the file without .pub" in refusal(done)
 
 
+def test_a_password_that_is_not_utf_8_gets_one_line(push, monkeypatch):
+    monkeypatch.setenv("TOPOFILTER_PASSWORD", "\udcff")
+    assert "not UTF-8" in refusal(push({}, "--user", "viewer"))
+
+
+def test_names_are_printed_as_utf_8_in_any_locale(bridge):
+    settings = {"env": os.environ | {"PYTHONIOENCODING": "ascii"}}
+    settings["input"] = '{"topology-filter": [{"name": "Zürich"}]}'
+    for words in ("push", "-"), ("show", "filters"):
+        assert "Zürich" in topofilter(*words, "--state-dir", bridge.state_dir, **settings).stdout
+
+
 def test_no_option_takes_a_password():
     assert topofilter("pull", "--password", "secret").returncode == 2
 

@@ -1,11 +1,11 @@
 """`topofilter pull`."""
 
-import sys
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
+from topofilter.cli.output import write
 from topofilter.cli.remote import with_target
 from topofilter.client.target import Target
 from topofilter.model.printing import to_json, to_xml, to_yaml
@@ -37,4 +37,4 @@ def command(
 
     with connect(target) as connection:
         document = pull(connection, everything=everything)
-    sys.stdout.buffer.write(_PRINTERS[format](document).encode())
+    write(_PRINTERS[format](document))

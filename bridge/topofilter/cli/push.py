@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from topofilter.cli.output import note, write
 from topofilter.cli.remote import with_target
 from topofilter.client import reports
 from topofilter.client.changes import Change
@@ -50,21 +51,17 @@ def command(
             connection,
             document,
             show=_show,
-            note=_note,
+            note=note,
             prune=prune,
             delete=delete,
             dry_run=dry_run,
         )
     if not changes:
-        _note("nothing to change")
+        note("nothing to change")
     else:
-        _note(f"{'dry run, not applied' if dry_run else 'applied'}: {reports.tally(changes)}")
+        note(f"{'dry run, not applied' if dry_run else 'applied'}: {reports.tally(changes)}")
 
 
 def _show(changes: list[Change]) -> None:
-    sys.stdout.writelines(f"{line}\n" for line in reports.difference(changes))
+    write("".join(f"{line}\n" for line in reports.difference(changes)))
     sys.stdout.flush()
-
-
-def _note(text: str) -> None:
-    print(text, file=sys.stderr)

@@ -58,6 +58,8 @@ def _target(
     if host == "":
         raise typer.BadParameter("give a name or an address", param_hint="--host")
     password = os.environ.get("TOPOFILTER_PASSWORD") or None
+    if password and re.search("[\ud800-\udfff]", password):
+        raise Error("TOPOFILTER_PASSWORD is not UTF-8; SSH needs that")
     if password_file:
         password = decode_text(read_bytes(password_file)).partition("\n")[0].rstrip("\r")
     target = Target(

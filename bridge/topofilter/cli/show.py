@@ -1,11 +1,11 @@
 """`topofilter show`."""
 
-import sys
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
+from topofilter.cli.output import write
 from topofilter.cli.remote import with_target
 from topofilter.client import reports
 from topofilter.client.nodes import BRIDGE
@@ -45,6 +45,6 @@ def command(
             entries = fetching.bridge_entries(connection, node)
             columns = reports.COLUMNS[node.name]
     if json:
-        sys.stdout.buffer.write(to_json(entries).encode())
+        write(to_json(entries))
     else:
-        sys.stdout.writelines(f"{line}\n" for line in reports.table(columns, entries))
+        write("".join(f"{line}\n" for line in reports.table(columns, entries)))

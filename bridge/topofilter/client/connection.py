@@ -185,7 +185,7 @@ def _private_key(target: Target) -> Any:
         message = "the key has a passphrase; give --password-file, or set TOPOFILTER_PASSWORD"
         raise Error(message, place=label(file))
     try:
-        return paramiko.PKey.from_path(file, passphrase.encode(errors="surrogateescape"))
+        return paramiko.PKey.from_path(file, passphrase.encode())
     except _UNUSABLE_KEY:
         raise Error("the passphrase does not open this key; check it", place=label(file)) from None
 
