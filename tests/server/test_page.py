@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
@@ -217,8 +219,8 @@ def test_a_user_who_may_not_read_is_told_so_and_not_that_there_is_nothing(pcc, v
     assert not page.one("#nothing").is_displayed()
 
 
-def test_why_a_path_is_not_signalled_can_be_read_without_scrolling(pcc, visit):
-    name = "a long name " * 9 + "."
+def test_a_path_that_is_not_signalled_comes_first_with_its_reason_in_sight(pcc, visit):
+    name = "very long name " * 9 + "."
     document = with_filters({"name": name, "include-any": {"node-prefix": ["192.0.2.0/29"]}})
     pcc.patch(document | {"topofilter:bridge": {"path": [PATH | {"name": name, "filter": name}]}})
     page = visit(pcc)
@@ -228,6 +230,21 @@ def test_why_a_path_is_not_signalled_can_be_read_without_scrolling(pcc, visit):
     note, visible, whole = page.execute_script(script)
     assert note > 0.9 * visible
     assert whole == visible
+    assert page.texts("#paths td")[0] == name
+
+
+def test_a_bridge_that_hangs_is_given_up(pcc, visit):
+    page = visit(pcc)
+    page.wait_for("#bytes", "Offset")
+    page.execute_script(
+        "const { timeout } = AbortSignal; AbortSignal.timeout = () => timeout.call(AbortSignal, 50)"
+    )
+    pcc.process.send_signal(signal.SIGSTOP)
+    try:
+        page.one("#hex").send_keys("00")
+        page.wait_for("#decoded", "does not answer")
+    finally:
+        pcc.process.send_signal(signal.SIGCONT)
 
 
 def test_an_empty_bridge_fills_with_ten_thousand_filters_across_a_restart(bridges, visit):

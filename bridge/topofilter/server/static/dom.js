@@ -30,10 +30,8 @@ const MOODS = {
   bad: ["wider", "invalid", "failed", "error", "down"],
 };
 
-export function badge(word) {
-  const mood = Object.keys(MOODS).find((each) => MOODS[each].includes(word)) ?? "";
-  return word && html("span", { class: `badge ${mood}` }, word);
-}
+export const moodOf = (word) => Object.keys(MOODS).find((each) => MOODS[each].includes(word)) ?? "";
+export const badge = (word) => word && html("span", { class: `badge ${moodOf(word)}` }, word);
 
 const MAX_ROWS = 100;
 

@@ -4,11 +4,13 @@
 const ROOT = `${location.origin}/restconf`;
 const JSON_TYPE = "application/yang-data+json";
 const RETRY_MS = 2000;
+const PATIENCE_MS = 60000;
 
 async function send(path, options = {}) {
   const headers = { Accept: JSON_TYPE, ...options.headers };
   try {
-    const response = await fetch(ROOT + path, { ...options, headers, cache: "no-store" });
+    const signal = AbortSignal.timeout(PATIENCE_MS);
+    const response = await fetch(ROOT + path, { ...options, headers, signal, cache: "no-store" });
     const { ok, status } = response;
     return { ok, status, tag: response.headers.get("ETag"), text: await response.text() };
   } catch {

@@ -1,6 +1,6 @@
 // The tables of paths, peers and LSPs.
 
-import { badge, byId, fill, html, number, paragraph, table } from "./dom.js";
+import { badge, byId, fill, html, moodOf, number, paragraph, table } from "./dom.js";
 import { address } from "./filters.js";
 import { data } from "./model.js";
 import { explainBytes } from "./wire.js";
@@ -62,6 +62,12 @@ const TABLES = {
   },
 };
 
+const isWell = (entry) =>
+  moodOf(entry.status ?? entry.session?.state ?? entry["operational-state"]) === "good";
+
+// A table is cut short, and must not lose the rows that need attention.
+const troubledFirst = (entries) => entries.toSorted((a, b) => isWell(a) - isWell(b));
+
 const texts = new WeakMap();
 
 function wordsOf(entry) {
@@ -80,7 +86,8 @@ export function showTables(matches, names = new Set(Object.keys(TABLES))) {
     const entries = matches ? data[name].filter((entry) => matches(wordsOf(entry))) : data[name];
     const controls = () => [...byId(name).querySelectorAll("a, button")];
     const focused = controls().indexOf(document.activeElement);
-    fill(name, table(columns, entries, data[name].length ? "None match the search." : "None."));
+    const whenEmpty = data[name].length ? "None match the search." : "None.";
+    fill(name, table(columns, troubledFirst(entries), whenEmpty));
     controls()[focused]?.focus({ preventScroll: true });
   }
   byId("lsp-card").hidden = !data.lsps.length;
