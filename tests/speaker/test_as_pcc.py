@@ -405,3 +405,16 @@ async def test_a_kept_route_goes_when_a_name_is_renumbered(lab):
     await site.path("no-session", ["10.9.9.9"])
     await site.load(names={"affinity": [{"name": "blue", "bit-position": 9}]})
     await site.path("no-session", [])
+
+
+@pytest.mark.parametrize("odd", [replace(BLUE, type=2), Object(9, 0, bytes(4))])
+async def test_a_filter_that_we_could_not_reflect_is_refused(lab, odd):
+    site, pce = await start(lab, paths=[])
+    initiate(pce, 1, odd)
+    assert await pce.error() == (3, 2)
+    initiate(pce, 2, GOLD)
+    await pce.expect(10)
+    update(pce, 3, ERO, odd)
+    assert await pce.error() == (3, 2)
+    [learnt] = await site.all(tables.RECEIVED)
+    assert learnt["include-any"] == {"link-affinity": ["gold"]}

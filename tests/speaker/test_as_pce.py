@@ -597,3 +597,37 @@ async def test_a_constraint_before_its_request_is_not_dropped(lab, before, code)
     assert (Rp.read(rp).request_id, error) == (1, error_object(code))
     router.send(3, *request(1))
     assert (await router.expect(4))[1] == ero("red")
+
+
+async def test_a_second_path_does_not_take_over_the_lsp_of_the_first(lab, skip):
+    site, router = await start(lab, opening(0x1FF, keepalive=0), **initiated())
+    await router.expect(12)
+    report(router, BLUE, name="p", created=True, color="blue", srp_id=1)
+    await site.load(path=[path("twin", "pcc", mode="initiate")])
+    await router.expect(12)
+    report(router, BLUE, name="twin", created=True, color="red", srp_id=2)
+    assert 'its LSP "p"' in (await site.path("failed", name="twin"))["note"][0]
+    assert (await router.expect(11))[2] == ero("blue")
+    report(router, BLUE, created=True, color="blue", srp_id=3)
+    await site.path("installed", route("blue"))
+    await skip(60)
+    await router.silent()
+    await site.delete(tables.PATH, "p")
+    await router.expect(12)
+    report(router, created=True, remove=True, srp_id=4)
+    await skip(60)
+    assert Lsp.read((await router.expect(12))[1]).name == "twin"
+
+
+async def test_a_policy_that_leaves_no_path_is_named(lab):
+    site, router = await start(lab, filters=[only("bit-9")], policy=[{"name": "x", "filter": "f"}])
+    router.send(3, *request())
+    assert "bit-9 matches nothing" in (await site.error('policy "x"'))["last-error"]
+
+
+async def test_a_report_whose_only_filter_object_is_of_an_unknown_type_leaves_state_readable(lab):
+    site, router = await start(lab)
+    report(router, replace(NOT_RED, type=0))
+    assert await router.error() == (3, 2)
+    assert await site.all(tables.RECEIVED) == await site.all(tables.FILTER) == []
+    assert "received" not in (await site.all(tables.LSP))[0]

@@ -56,18 +56,20 @@ class Learnt(NamedTuple):
         return unbind(self._origin(), _FILTER_RECEIVED)
 
     def as_filter(self, decode: Decoder) -> Data:
-        decoded = decode(self.objects)
-        assert decoded
-        return unbind(msgspec.structs.replace(decoded.filter, name=self.name), tables.FILTER)
+        fields, _ = self._read(decode)
+        return unbind(fields | {"name": self.name}, tables.FILTER)
 
     def as_received(self, decode: Decoder) -> Data:
-        decoded = decode(self.objects)
-        assert decoded
-        fields = msgspec.to_builtins(decoded.filter) | self._origin()
+        fields, remarks = self._read(decode)
+        fields |= self._origin()
         fields |= self.ends._asdict() if self.ends else {}
-        notes = _distinct(*decoded.notes, *self.notes)
+        notes = _distinct(*remarks, *self.notes)
         fields |= {"time": timestamp(self.time), "policy": self.policy, "note": notes}
         return unbind(fields, tables.RECEIVED)
+
+    def _read(self, decode: Decoder) -> tuple[dict[str, Any], tuple[str, ...]]:
+        decoded = decode(self.objects)
+        return (msgspec.to_builtins(decoded.filter), decoded.notes) if decoded else ({}, ())
 
     def _origin(self) -> dict[str, Any]:
         return {
@@ -198,7 +200,7 @@ class Board:
 
     def learn_lsp_filter(self, record: LspState, decoded: Decoded | None) -> None:
         before = record.learnt
-        if decoded is None or decoded.empty:
+        if decoded is None or decoded.empty or not decoded.objects:
             record.learnt = None
             if before:
                 self._forget(before.name)

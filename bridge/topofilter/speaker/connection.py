@@ -162,7 +162,8 @@ class Connection(asyncio.Protocol):
         return True  # What came before the end is still to be answered.
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self.peer_gone = f"the connection was lost: {getattr(exc, 'strerror', None) or exc}"
+        why = getattr(exc, "strerror", None) or exc
+        self.peer_gone = "the connection was lost" + (f": {why}" if why else "")
         self.wake()
 
     def pause_writing(self) -> None:

@@ -36,6 +36,10 @@ class InitiatedLsp(HeldLsp):
         route = acceptable_route(entry, self.setup_type, role)
         ero = required(entry, ObjectClass.ERO, errors.ERO_MISSING)
         decoded = filters.decode(self._carriers(entry, has_route=bool(route)))
+        if decoded and (lost := [obj for obj in decoded.unapplied if obj not in decoded.objects]):
+            # Our reports could not reflect it, and the PCE would take the filter for installed.
+            code = errors.UNKNOWN_TYPE if lost[0].type != 1 else errors.UNSUPPORTED_CLASS
+            raise PcepError("; ".join(decoded.notes), code=code)
         others = [obj for obj in entry if obj.cls in _REFLECTED]
         attributes = tuple(in_order([*(decoded.objects if decoded else ()), *others]))
         size = self.check_size((ero, *attributes))

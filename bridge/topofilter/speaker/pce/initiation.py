@@ -4,6 +4,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from topofilter.model.errors import quoted
 from topofilter.pcep.codepoints import MessageType, SetupType
 from topofilter.pcep.errors import TooLongError
 from topofilter.pcep.route import Route, route_object, same_route
@@ -49,11 +50,15 @@ class Initiator:
             self._role.queue(self._admit_next)
         return path
 
-    def reported(self, record: ReportedLsp, srp_id: int) -> None:
+    def reported(self, record: ReportedLsp, srp_id: int, *, known: bool) -> None:
+        """`known` says that the PCC had reported the LSP before."""
         if record.removing:
             return  # It is going down, and the report of its removal is the answer.
         path = self.settle(srp_id)
-        if path and not (record.lsp.created and record.lsp.delegated):
+        if path and known and record is not path.lsp and record.lsp.name != path.intent.path.name:
+            path.clashes_with(record)
+            record.restore()
+        elif path and not (record.lsp.created and record.lsp.delegated):
             path.fail("the PCC does not report the LSP as PCE-initiated and delegated")
         elif path and path.stopped:
             record.initiated_here = True
@@ -114,6 +119,7 @@ class InitiatedPath(Signalled, Computing):
         self._resting = False
         self._creation: tuple[tuple[object, ...], Route] | None = None
         self._told: tuple[Object, ...] = ()
+        self._clash: tuple[ReportedLsp, tuple[object, ...]] | None = None
 
     def start(self) -> None:
         waiting = () if self.role.synchronized else ("the PCC has not ended its synchronisation",)
@@ -181,6 +187,12 @@ class InitiatedPath(Signalled, Computing):
             self._resting = True
             self.set_timer(self.retry)
 
+    def clashes_with(self, record: ReportedLsp) -> None:
+        """FRR keeps one LSP for each destination and color, and answers a second with the first."""
+        self._clash = record, self._identity()
+        name = quoted(record.lsp.name or "")
+        self.fail(f"the PCC takes it for its LSP {name}, so one of the two has to go")
+
     def reconcile(self) -> None:
         """Take the one step that brings the PCC nearer to the plan."""
         plan = self.plan
@@ -189,6 +201,8 @@ class InitiatedPath(Signalled, Computing):
         lsp = self.lsp or self._find()
         if lsp is None and not plan.route:
             self._show("no-path", plan)
+        elif lsp is None and (other := self._still_clashing()):
+            self.clashes_with(other)  # Asking again could move the other LSP.
         elif lsp is None:
             self._command(plan, lambda: self._create(plan))
         elif not lsp.lsp.created:
@@ -217,6 +231,10 @@ class InitiatedPath(Signalled, Computing):
             self._resting = False
             self.cancel_timer()
         self.reconcile()
+
+    def _still_clashing(self) -> ReportedLsp | None:
+        other, identity = self._clash or (None, None)
+        return other if other and not other.gone and identity == self._identity() else None
 
     def _offer_again(self) -> None:
         self.cancel_timer()

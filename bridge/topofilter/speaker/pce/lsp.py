@@ -114,6 +114,12 @@ class ReportedLsp(LspState, Computing):
         self._await(0)
         self.failed(why)
 
+    def restore(self) -> None:
+        """Send our route again, if the PCC has another."""
+        if self._off_route:
+            self.offered = None
+            self.replan()
+
     def forget(self) -> None:
         self.gone = True
         self.stop_planning()
@@ -190,9 +196,8 @@ class ReportedLsp(LspState, Computing):
 
     def _offer_again(self) -> None:
         self._retry = None
-        if self._off_route and not self.owner:
-            self.offered = None
-            self.replan()
+        if not self.owner:
+            self.restore()
 
     def _compute(self) -> None:
         context, ends = self.table.role.context, self.lsp.ends

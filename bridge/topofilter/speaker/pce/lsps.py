@@ -86,6 +86,7 @@ class ReportedLsps:
             size = max(size, record.size)
         if not self._has_room(record, size):
             return
+        known = record is not None
         if record is None:
             record = self.by_id[lsp.plsp_id] = ReportedLsp(self, lsp, srp.setup_type)
             self.by_name[lsp.name] = record
@@ -94,7 +95,7 @@ class ReportedLsps:
         record.size = size
         record.take(srp, lsp, ero, route, entry)
         if record.owner or srp.srp_id:
-            self.initiator.reported(record, srp.srp_id)
+            self.initiator.reported(record, srp.srp_id, known=known)
 
     def _completed(self, lsp: Lsp, record: ReportedLsp | None, entry: Entry) -> Lsp:
         """Only an LSP's first report need have its name and end points."""

@@ -4,6 +4,7 @@ import functools
 import time
 from typing import NamedTuple
 
+from topofilter.model.errors import quoted
 from topofilter.pcep import errors
 from topofilter.pcep.codepoints import CloseReason, MessageType, ObjectClass
 from topofilter.pcep.errors import PcepError, TooLongError
@@ -32,6 +33,7 @@ class _Pending(NamedTuple):
     lsp: Lsp | None
     demand: Demand
     learnt: Learnt | None
+    policy: str | None
 
 
 class Requests:
@@ -73,14 +75,14 @@ class Requests:
             raise PcepError(f"the session's MSD is {advertised}", code=errors.MSD_EXCEEDED)
         name = lsp.name if lsp else None
         policy = context.policies.match(peer, ends, name, read_color(lsp, entry))
-        learnt = None
+        learnt, policy_name = None, policy.name if policy else None
         if demand.decoded and not demand.decoded.empty:
             what = demand.carriers, demand.decoded.dialect, time.time()
-            learnt = Learnt(peer, *what, ends, lsp, rp.request_id, policy.name if policy else None)
+            learnt = Learnt(peer, *what, ends, lsp, rp.request_id, policy_name)
             context.board.learn_request_filter(learnt)
         constraint = context.filters.constraint(ref_of(policy) if policy else None)
         request = demand.request(ends, rp.setup_type, msd, constraint)
-        pending = self._pending[rp.request_id] = _Pending(rp, lsp, demand, learnt)
+        pending = self._pending[rp.request_id] = _Pending(rp, lsp, demand, learnt, policy_name)
         self._computing += places(demand.carriers)
         context.planner.submit(peer, Job([request], functools.partial(self._reply, pending)))
 
@@ -125,12 +127,16 @@ class Requests:
         return obj.mandatory or obj.cls in self._role.context.filters.dialects.classes
 
     def _reply(self, pending: _Pending, plan: Plan) -> None:
-        peer, (rp, lsp, demand, learnt) = self._role.peer, pending
+        peer, (rp, lsp, demand, learnt, policy) = self._role.peer, pending
         self._computing -= places(demand.carriers)
         if learnt and (notes := (*plan.notes, *demand.notes)):
             self._role.context.board.amend_request_filter(learnt._replace(notes=notes))
         if peer.agreement is not self._agreement:
             return
+        if policy is not None and not plan.route:
+            # Nothing else tells the operator, if the router sent no filter of its own.
+            why = "; ".join(plan.notes)
+            peer.note_error(f"policy {quoted(policy)} leaves a request without a path: {why}")
         if self._pending.get(rp.request_id) is pending:
             del self._pending[rp.request_id]
             head = [rp._replace(flags=rp.flags & _PRIORITY).to_object()]
