@@ -10,7 +10,7 @@ import paramiko
 from tests.restconf.client import FILTERS, Client
 from tests.support.bridge import eventually
 from tests.support.raw import OURS, Raw, edit, entry, filters, get_config, hello, rpc
-from topofilter.datastore.limits import Limits
+from topofilter.datastore.limits import ENTRY_BYTES, Limits
 
 LIMITS = Limits()
 _SUBSCRIBE = '<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0"/>'
@@ -26,10 +26,10 @@ def _over_netconf(bridge, at, past, tag="too-big"):
 
 def _over_restconf(bridge, at, status, past):
     yield
-    response = bridge.request("POST", FILTERS, at)
+    response = bridge.request("PATCH", FILTERS, at)
     assert response.status == status, response.body
     yield
-    assert bridge.request("POST", FILTERS, past).status == 413
+    assert bridge.request("PATCH", FILTERS, past).status == 413
     yield "413"
 
 
@@ -132,14 +132,25 @@ def restconf_bytes(bridge):
     yield "413"
 
 
+def _excluding(*counts):
+    """A filter for each count. Its JSON takes 8 bytes for each AS number, and 33 more."""
+    entries = [
+        {"name": f"{n:03}", "exclude": {"as": [*range(10**6, 10**6 + count)]}}
+        for n, count in enumerate(counts)
+    ]
+    return json.dumps({"ietf-topology-filter:topology-filters": {"topology-filter": entries}})
+
+
 def restconf_values(bridge):
     """RESTCONF: values"""
+    counts = [LIMITS.elements // 400 - 5] * 400
+    return _over_restconf(bridge, _excluding(*counts), 204, _excluding(*counts, 2000))
 
-    def body(count):
-        entry = {"name": "x", "exclude": {"as": list(range(count))}}
-        return json.dumps({"ietf-topology-filter:topology-filter": [entry]})
 
-    return _over_restconf(bridge, body(LIMITS.elements - 6), 201, body(LIMITS.elements))
+def entry_bytes(bridge):
+    """Both: bytes in one list entry"""
+    count = (ENTRY_BYTES - 33) // 8
+    return _over_restconf(bridge, _excluding(count), 204, _excluding(count + 1))
 
 
 def restconf_nesting(bridge):
@@ -162,6 +173,6 @@ def restconf_streams(bridge):
 
 CASES = (
     *(netconf_bytes, netconf_elements, netconf_nesting, netconf_sessions, netconf_queue),
-    *(netconf_xpath, decode_input, login_time),
+    *(netconf_xpath, decode_input, login_time, entry_bytes),
     *(restconf_bytes, restconf_values, restconf_nesting, restconf_streams),
 )

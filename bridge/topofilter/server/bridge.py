@@ -70,11 +70,11 @@ async def _serve(settings: Settings) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
     async with AsyncExitStack() as stack:
+        logs.audit_to(folder.audit_log)  # opening the store may roll a commit back
         store = Store(SqliteStorage(folder.store), settings.yang_dir, settings.limits)
         stack.push_async_callback(store.close)
         password = os.environ.pop("TOPOFILTER_ADMIN_PASSWORD", None)
         credentials.create_missing(folder, wanted.address, password)
-        logs.audit_to(folder.audit_log)
         listeners = _assemble(store, settings)
         if settings.load:
             await _load(store, settings)
