@@ -8,6 +8,7 @@ import pytest
 from topofilter.model import modules
 from topofilter.model.files import read_documents
 from topofilter.model.printing import to_json, to_xml
+from topofilter.model.schema import find
 
 TOP = Path(__file__).parents[2]
 OURS = sorted(modules.data_folder("yang").glob("*.yang"))
@@ -45,3 +46,8 @@ def test_yanglint_accepts_what_we_print(tmp_path, suffix, printer):
 
 def test_the_generated_files_are_current():
     assert run(sys.executable, "-m", "tools.generate", "--check") == (0, "")
+
+
+def test_a_mandatory_leaf_takes_no_default_from_its_type():
+    assert find("/ietf-netconf-acm:nacm/denied-operations").default is None
+    assert find("/ietf-netconf-acm:nacm/read-default").default == "permit"
