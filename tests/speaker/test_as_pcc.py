@@ -414,7 +414,7 @@ async def test_a_filter_that_we_could_not_reflect_is_refused(lab, odd):
     assert await pce.error() == (3, 2)
     initiate(pce, 2, GOLD)
     await pce.expect(10)
-    update(pce, 3, ERO, odd)
+    update(pce, 3, ERO, odd, plsp_id=2)
     assert await pce.error() == (3, 2)
     [learnt] = await site.all(tables.RECEIVED)
     assert learnt["include-any"] == {"link-affinity": ["gold"]}

@@ -1,4 +1,4 @@
-"""We are the PCE, and the test plays the router."""
+"""We are the PCE, and the test plays a router that makes requests."""
 
 import asyncio
 import random
@@ -7,53 +7,27 @@ import socket
 import pytest
 from msgspec.structs import replace
 
-from tests.speaker.lab import A, Z, in_isis, link, links, only, opening, path, peer, route, until
-from topofilter.model.marks import INSERT, Marked
+from tests.speaker.lab import A, only, opening, peer, until
+from tests.speaker.router import (
+    BLUE,
+    ENDS,
+    GOLD,
+    NO_PROTOCOL,
+    NOT_RED,
+    NOT_RED_NODE,
+    THROUGH_GOLD,
+    UNKNOWN_TOPOLOGY,
+    carrier,
+    end_sync,
+    ero,
+    initiated,
+    request,
+    start,
+)
 from topofilter.pcep.objects import EndPoints, Metric, NoPath, Notification, Rp, error_object
-from topofilter.pcep.open import Open
-from topofilter.pcep.route import Hop, read_route, route_object
-from topofilter.pcep.stateful import END_OF_SYNC, Lsp, Srp
-from topofilter.pcep.wire import Message, Object
+from topofilter.pcep.stateful import Lsp, Srp
+from topofilter.pcep.wire import Message
 from topofilter.speaker import tables
-
-
-def carrier(text, cls=248, mandatory=True):
-    return Object(cls, 1, bytes.fromhex(text), mandatory)
-
-
-ENDS = EndPoints(A, Z)
-BLUE, GOLD = carrier("00000000 ffee0004 00000002"), carrier("00000000 ffee0004 00000004")
-UNKNOWN_TOPOLOGY = carrier("00000000 ffed0004 00000063")
-NO_PROTOCOL = carrier("00000000 ffea0004 00020000")
-NOT_RED = carrier("00000001 00000000 00000000 07070000", 9)
-NOT_RED_NODE = carrier("00000000 0108c0000202 2001", 17)
-THROUGH_GOLD = carrier("0108c0000204 2000", 10)
-
-
-def ero(color=None):
-    return route_object([Hop(address) for address in route(color)] if color else [])
-
-
-def request(number=1, *objects, ends=ENDS):
-    return Rp(number).to_object(), ends.to_object(), *objects
-
-
-def report(router, *objects, plsp_id=1, srp_id=0, color=None, **fields):
-    fields = {"name": f"lsp{plsp_id}", "ends": ENDS, "delegated": True} | fields
-    router.send(
-        10, Srp(srp_id).to_object(), Lsp(plsp_id, **fields).to_object(), ero(color), *objects
-    )
-
-
-def end_sync(router):
-    router.send(10, END_OF_SYNC.to_object(), ero())
-
-
-async def start(lab, ours=None, **parts):
-    site = await lab.pce(**parts)
-    router = await lab.router(site, ours)
-    end_sync(router)
-    return site, router
 
 
 @pytest.mark.parametrize(
@@ -180,207 +154,6 @@ async def test_a_policy_applies_when_all_its_conditions_hold(lab, condition, mat
     assert (await router.expect(4))[2] == ero("gold" if matches else "red")
 
 
-async def test_the_first_policy_adds_to_the_routers_own_constraints_and_is_followed(lab):
-    site, router = await start(
-        lab,
-        filters=[only(color, color) for color in ("red", "blue", "gold")],
-        sets=[{"name": "s", "topology-filter": ["red", "gold"]}],
-        policy=[{"name": "z", "filter-set": "s"}, {"name": "a", "peer": "pcc", "filter": "blue"}],
-    )
-    report(router, NOT_RED)
-    assert (await router.expect(11))[2:4] == (ero("gold"), NOT_RED)
-    assert (await site.all(tables.LSP))[0]["policy"] == "z"
-    moved = Marked({"policy": [Marked({"name": "a"}, {INSERT: "first"})]}, {})
-    await site.store.edit(site.store.system, "running", {"topofilter:bridge": moved})
-    assert (await router.expect(11))[2] == ero("blue")
-    await site.set_filter(only("red", "blue"))
-    assert (await router.expect(11))[2] == ero()
-    await site.delete(tables.POLICY, "a")
-    assert (await router.expect(11))[2] == ero("gold")
-
-
-async def test_a_color_follows_its_template(lab):
-    template = {"color-template": [{"color": 5, "filter": "f"}]}
-    filters = [only("gold"), {"name": "c", "topofilter:color": 5}]
-    site, router = await start(
-        lab, filters=filters, policy=[{"name": "x", "filter": "c"}], **template
-    )
-    report(router)
-    assert (await router.expect(11))[2] == ero("gold")
-    await site.set_filter(only("blue"))
-    assert (await router.expect(11))[2] == ero("blue")
-
-
-async def test_updates_wait_for_the_end_of_the_synchronisation(lab):
-    site = await lab.pce()
-    router = await lab.router(site)
-    report(router, BLUE, sync=True)
-    report(router, BLUE, sync=True, plsp_id=2, color="blue")
-    report(router, BLUE, sync=True, plsp_id=3, delegated=False)
-    await router.silent()
-    assert (await site.session())["synchronized"] is False
-    end_sync(router)
-    _, lsp, answer, cost = await router.expect(11)
-    assert (Lsp.read(lsp).plsp_id, answer, Metric.read(cost).value) == (1, ero("blue"), 40)
-    await router.silent()
-
-
-async def test_only_an_unknown_topology_brings_the_object_back(lab):
-    _, router = await start(lab)
-    report(router, UNKNOWN_TOPOLOGY)
-    assert (await router.expect(11))[2:] == (ero(), UNKNOWN_TOPOLOGY)
-    report(router, UNKNOWN_TOPOLOGY, srp_id=1)
-    await router.silent()
-    report(router, carrier("00000000 ffee0004 00000100"))
-    assert (await router.expect(11))[2:] == (ero(),)
-
-
-async def test_the_filter_lives_as_long_as_the_lsp(lab):
-    site, router = await start(lab)
-    report(router, BLUE, color="blue", lsp_id=1)
-    report(router, color="blue", lsp_id=2, name=None)
-    report(router, lsp_id=1, remove=True)
-    await router.silent()
-    await site.load(network=links(link("blue", 0, enabled=False)))
-    assert (await router.expect(11))[2] == ero()
-    assert len(await site.all(tables.RECEIVED)) == 1
-    router.close()
-    await site.lsps()
-    assert await site.all(tables.RECEIVED) == []
-
-
-async def test_only_lsps_that_an_edit_can_move_are_computed_again(lab, monkeypatch):
-    site, router = await start(lab, filters=[only("red", "unused")])
-    report(router, BLUE, color="blue")
-    report(router, GOLD, color="gold", plsp_id=2)
-    await router.silent()
-    asked, compute = [], site.catalogue.compute
-    monkeypatch.setattr(site.catalogue, "compute", lambda r: asked.append(r) or compute(r))
-    await site.set_filter(only("gold", "unused"))
-    await site.load(names={"affinity": [{"name": "green", "bit-position": 9}]})
-    await site.load(policy=[{"name": "x", "lsp-name": "other", "filter": "unused"}])
-    await site.load(network=links(link("gold", 0, enabled=False)))
-    assert Lsp.read((await router.expect(11))[1]).plsp_id == 2
-    await router.silent()
-    assert len(asked) == 1
-
-
-@pytest.mark.parametrize(
-    ("bad", "code"), [(NO_PROTOCOL, (19, 255)), (replace(THROUGH_GOLD, mandatory=False), (4, 1))]
-)
-async def test_a_delegation_whose_constraint_we_cannot_apply_is_returned(lab, bad, code):
-    site, router = await start(lab)
-    report(router, bad)
-    assert await router.error() == code
-    _, lsp, answer = await router.expect(11)
-    assert (Lsp.read(lsp).delegated, answer) == (False, ero())
-    assert "cannot be applied" in (await site.all(tables.LSP))[0]["note"][0]
-    report(router, BLUE)
-    assert (await router.expect(11))[2] == ero("blue")
-
-
-async def test_bad_reports_fail_alone(lab):
-    site, router = await start(lab)
-    report(router, name=None)
-    report(router, ends=None)
-    router.send(10, Lsp(1, "x", ENDS).to_object())
-    router.send(10, ero())
-    router.send(4, Rp(1).to_object())
-    codes = [(10, 8), (6, 11), (6, 9), (6, 8), (2, 0)]
-    assert [await router.error() for _ in codes] == codes
-    assert await site.all(tables.LSP) == []
-
-
-async def test_a_report_without_the_stateful_capability_ends_the_session(lab):
-    _, router = await start(lab, Open())
-    assert await router.error() == (19, 5)
-    await router.expect(7)
-
-
-@pytest.mark.parametrize("limit", [{"lsps_per_peer": 2}, {"lsp_bytes_per_peer": 120}])
-async def test_a_pcc_with_too_many_lsps_is_told_and_closed(lab, limit):
-    site, router = await start(lab, settings=limit)
-    for plsp_id in (1, 2):
-        report(router, plsp_id=plsp_id, delegated=False)
-    await router.silent()
-    report(router, plsp_id=3, delegated=False)
-    assert Notification.read((await router.expect(5))[0])[:2] == (4, 1)
-    await router.expect(7)
-    await site.error("more than the limit")
-    await site.lsps()
-
-
-def initiated(**leaves):
-    return {
-        "filters": [only("blue")],
-        "path": [path(peer="pcc", mode="initiate", filter="f")],
-    } | leaves
-
-
-async def test_an_initiation_that_fails_or_times_out_is_tried_again(lab, skip):
-    site, router = await start(lab, opening(0x1FF, keepalive=0), **initiated())
-    srp, lsp, *rest = await router.expect(12)
-    assert (Lsp.read(lsp).name, rest) == ("p", [ENDS.to_object(), ero("blue"), BLUE])
-    router.send(6, srp, error_object((24, 1)))
-    assert "24/1" in (await site.path("failed"))["note"][0]
-    await skip(60)
-    await router.expect(12)
-    await skip(60)
-    assert "did not answer" in (await site.path("failed"))["note"][0]
-    srp_id = Srp.read((await router.expect(12))[0]).srp_id
-    report(router, name="renamed", created=True, color="blue", srp_id=srp_id)
-    assert "does not reflect" in (await site.path("installed", route("blue")))["note"][0]
-    report(router, created=True, color="blue", delegated=False)
-    assert await router.error() == (19, 7)
-
-
-async def test_only_so_many_initiations_are_unanswered(lab):
-    paths = [path(name, "pcc", mode="initiate") for name in "pqr"]
-    _, router = await start(lab, path=paths, settings={"pending_requests": 1})
-    for plsp_id in (1, 2, 3):
-        srp, lsp, *_ = await router.expect(12)
-        await router.silent()
-        fields = {"name": Lsp.read(lsp).name, "srp_id": Srp.read(srp).srp_id}
-        report(router, plsp_id=plsp_id, created=True, color="red", **fields)
-
-
-async def test_an_lsp_from_an_earlier_session_is_adopted_and_left_alone(lab):
-    site = await lab.pce(**initiated())
-    router = await lab.router(site)
-    report(router, BLUE, name="p", created=True, color="blue", delegated=False, sync=True)
-    end_sync(router)
-    srp, lsp = await router.expect(12)
-    assert (Srp.read(srp).remove, Lsp.read(lsp).plsp_id) == (False, 1)
-    report(router, BLUE, created=True, color="blue", srp_id=1)
-    await site.path("installed")
-    await router.silent()
-
-
-@pytest.mark.parametrize("case", ["stranger", "remove-unknown-lsps", "deleted"])
-async def test_a_pce_initiated_lsp_without_a_path_is_removed_only_if_it_was_ours(lab, case):
-    parts = initiated() if case == "deleted" else {}
-    site = await lab.pce({"remove_unknown_lsps": case == "remove-unknown-lsps"}, **parts)
-    if case == "deleted":
-        await site.path("no-session")
-        await site.delete(tables.PATH, "p")
-    router = await lab.router(site)
-    report(router, BLUE, name="p", created=True, color="red", sync=True)
-    end_sync(router)
-    if case == "stranger":
-        assert read_route((await router.expect(11))[2]) == read_route(ero("blue"))
-    else:
-        assert Srp.read((await router.expect(12))[0]).remove
-
-
-async def test_a_path_is_not_initiated_on_a_pcc_that_cannot_be_told_its_filter(lab):
-    site, router = await start(lab, opening(), **initiated(filters=[only("blue", **in_isis())]))
-    await site.path("wider", [])
-    await router.silent()
-    await site.load(peer=[peer("pcc", allow_wider=True)])
-    objects = await router.expect(12)
-    assert (objects[3], [obj.cls for obj in objects[4:]]) == (ero("blue"), [9])
-
-
 async def test_strangers_and_second_sessions_are_turned_away(lab):
     site, router = await start(lab)
     assert await (await lab.connect(site, "127.0.0.2")).next() is None
@@ -463,126 +236,11 @@ async def test_the_smallest_sid_depth_holds(lab, advertised, configured, asked, 
     assert await router.error() == (10, 9)
 
 
-async def test_an_lsp_says_when_its_route_is_not_the_one_that_we_sent(lab):
-    site, router = await start(lab)
-    report(router, BLUE, color="red")
-    await router.expect(11)
-    assert "outdated" in (await site.all(tables.LSP))[0]["note"][0]
-    report(router, BLUE, color="blue", srp_id=1)
-    assert "note" not in (await site.lsps(route("blue")))[0]
-    report(router, BLUE, color="red")
-    assert (await router.expect(11))[2] == ero("blue")
-
-
-async def test_a_path_with_new_ends_is_removed_once_and_created_again(lab):
-    site, router = await start(lab, **initiated())
-    await router.expect(12)
-    report(router, BLUE, name="p", created=True, color="blue", srp_id=1)
-    await site.path("installed")
-    await site.load(path=[path(peer="pcc", destination="192.0.2.3")])
-    assert Srp.read((await router.expect(12))[0]) == (2, 0, True)
-    report(router, BLUE, created=True, color="blue", srp_id=2, operational=3)
-    await router.silent()
-    report(router, created=True, remove=True, srp_id=2)
-    assert (await router.expect(12))[2] == EndPoints(A, "192.0.2.3").to_object()
-
-
-async def test_a_pcc_that_will_not_delegate_is_not_asked_at_once_again(lab):
-    site, router = await start(lab, **initiated())
-    await router.expect(12)
-    report(router, BLUE, name="p", created=True, color="blue", srp_id=1, delegated=False)
-    await router.expect(12)
-    report(router, BLUE, created=True, color="blue", srp_id=2, delegated=False)
-    await site.path("failed")
-    await router.silent()
-
-
 async def test_a_peng_06_reply_repeats_the_lspa_that_the_path_lies_within(lab):
     _, router = await start(lab)
     lspa = carrier("00000001 00000000 00000000 07070000 ffe9000c 02000000 00000000 00000000", 9)
     router.send(3, *request(1, lspa))
     assert (await router.expect(4))[1:3] == (ero("blue"), lspa)
-
-
-async def test_an_update_under_way_is_overruled_when_the_filter_changes(lab):
-    site, router = await start(lab)
-    report(router, GOLD, color="blue")
-    assert (await router.expect(11))[2] == ero("gold")
-    report(router, BLUE, color="blue")
-    assert (await router.expect(11))[2] == ero("blue")
-    report(router, BLUE, color="gold", srp_id=1)
-    report(router, BLUE, color="blue", srp_id=2)
-    await router.silent()
-    assert "note" not in (await site.lsps(route("blue")))[0]
-
-
-@pytest.mark.parametrize("how", ["PCErr", "LSP error"])
-async def test_a_refused_update_is_shown_and_sent_again(lab, skip, how):
-    site, router = await start(lab, opening(0x1FF, keepalive=0))
-    report(router, BLUE, color="red")
-    srp = (await router.expect(11))[0]
-    if how == "PCErr":
-        router.send(6, srp, error_object((10, 3)))
-    else:
-        report(router, BLUE, color="red", srp_id=1, error=8)
-    await router.silent()
-    note = (await site.all(tables.LSP))[0]["note"][0]
-    assert ("10/3" if how == "PCErr" else "LSP error 8") in note
-    await skip(60)
-    assert (await router.expect(11))[2] == ero("blue")
-    report(router, BLUE, color="blue", srp_id=2)
-    await skip(60)
-    await router.silent()
-    assert "note" not in (await site.lsps(route("blue")))[0]
-
-
-async def test_a_bad_filter_in_an_answer_is_refused_once(lab):
-    _, router = await start(lab)
-    report(router, BLUE)
-    await router.expect(11)
-    report(router, NO_PROTOCOL, srp_id=1)
-    assert await router.error() == (19, 255)
-    assert not Lsp.read((await router.expect(11))[1]).delegated
-    report(router, NO_PROTOCOL, srp_id=2)
-    await router.silent()
-
-
-@pytest.mark.parametrize(
-    "steps",
-    [
-        [(2, 4, False), (2, 1, False), (1, 3, False), (1, 0, True)],
-        [(2, 4, False), (2, 0, False), (2, 0, True)],
-        [(2, 4, False), (1, 1, False), (2, 1, False), (1, 0, True)],
-    ],
-    ids=["the old instance goes", "the new instance fails", "both are reported in turn"],
-)
-async def test_an_lsp_outlives_either_end_of_make_before_break(lab, steps):
-    site, router = await start(lab)
-    report(router, BLUE, color="blue", lsp_id=1, operational=1)
-    for lsp_id, operational, remove in steps:
-        report(router, color="blue", lsp_id=lsp_id, operational=operational, remove=remove)
-    await router.silent()
-    [lsp] = await site.all(tables.LSP)
-    assert (lsp["operational-state"], lsp["received"]) == ("up", "pcep:pcc:lsp:1")
-    report(router, lsp_id=3 - lsp_id, remove=True)
-    await site.lsps()
-
-
-async def test_an_initiated_lsp_on_another_route_is_told_again(lab, skip):
-    site, router = await start(lab, opening(0x1FF, keepalive=0), **initiated())
-    await router.expect(12)
-    report(router, BLUE, name="p", created=True, color="red", srp_id=1)
-    assert "another route" in (await site.path("failed"))["note"][0]
-    await skip(60)
-    assert (await router.expect(11))[2] == ero("blue")
-    report(router, BLUE, created=True, color="blue", srp_id=2)
-    await site.path("installed")
-
-
-async def test_a_path_says_that_it_waits_for_the_synchronisation(lab):
-    site = await lab.pce(**initiated())
-    await lab.router(site)
-    assert "synchronisation" in (await site.path("pending"))["note"][0]
 
 
 @pytest.mark.parametrize(
@@ -599,35 +257,7 @@ async def test_a_constraint_before_its_request_is_not_dropped(lab, before, code)
     assert (await router.expect(4))[1] == ero("red")
 
 
-async def test_a_second_path_does_not_take_over_the_lsp_of_the_first(lab, skip):
-    site, router = await start(lab, opening(0x1FF, keepalive=0), **initiated())
-    await router.expect(12)
-    report(router, BLUE, name="p", created=True, color="blue", srp_id=1)
-    await site.load(path=[path("twin", "pcc", mode="initiate")])
-    await router.expect(12)
-    report(router, BLUE, name="twin", created=True, color="red", srp_id=2)
-    assert 'its LSP "p"' in (await site.path("failed", name="twin"))["note"][0]
-    assert (await router.expect(11))[2] == ero("blue")
-    report(router, BLUE, created=True, color="blue", srp_id=3)
-    await site.path("installed", route("blue"))
-    await skip(60)
-    await router.silent()
-    await site.delete(tables.PATH, "p")
-    await router.expect(12)
-    report(router, created=True, remove=True, srp_id=4)
-    await skip(60)
-    assert Lsp.read((await router.expect(12))[1]).name == "twin"
-
-
 async def test_a_policy_that_leaves_no_path_is_named(lab):
     site, router = await start(lab, filters=[only("bit-9")], policy=[{"name": "x", "filter": "f"}])
     router.send(3, *request())
     assert "bit-9 matches nothing" in (await site.error('policy "x"'))["last-error"]
-
-
-async def test_a_report_whose_only_filter_object_is_of_an_unknown_type_leaves_state_readable(lab):
-    site, router = await start(lab)
-    report(router, replace(NOT_RED, type=0))
-    assert await router.error() == (3, 2)
-    assert await site.all(tables.RECEIVED) == await site.all(tables.FILTER) == []
-    assert "received" not in (await site.all(tables.LSP))[0]

@@ -4,7 +4,7 @@ import asyncio
 import itertools
 
 from tests.speaker.lab import A, Z, peer, until
-from tests.speaker.test_as_pce import BLUE, ero, request, start
+from tests.speaker.router import BLUE, ero, request, start
 from topofilter.pcep.objects import Notification
 from topofilter.pcep.wire import Object
 from topofilter.speaker import connection, planner, tables
