@@ -193,6 +193,14 @@ def test_with_only_candidate_a_dry_run_validates_and_discards(bridge, push_lacki
     assert running(bridge) == candidate(bridge) == before
 
 
+def test_push_says_that_it_does_not_save_to_startup(push, monkeypatch):
+    offers = connection.Connection.offers
+    monkeypatch.setattr(
+        connection.Connection, "offers", lambda self, name: "startup" in name or offers(self, name)
+    )
+    assert "startup datastore" in push(with_filters({"name": "unsaved"})).stderr
+
+
 def test_a_push_whose_session_dies_changes_nothing(bridge, push_lacking):
     def kill_session(changes):
         (own,) = bridge.get("ietf-netconf-monitoring:netconf-state/sessions/session").popitem()[1]
