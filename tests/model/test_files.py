@@ -218,6 +218,7 @@ BOMB = "a: &a [x, x]\nb: &b [*a, *a]\n"
         (JSON.replace('"exclude', '"@exclude'), '"@exclude" is no annotation'),
         (JSON.replace('"name"', '"@name": 1, "name"'), '"@name" is no annotation'),
         (JSON.replace('"name"', '"@nc:operation": "delete", "name"'), "cannot carry edit"),
+        (YAML.replace("ospfv2", "ospf"), 'did you mean "ospfv2" or "ospfv3"?'),
         (BOMB, "line 2: YAML aliases are refused"),
         (f'<!DOCTYPE a [<!ENTITY b "c">]>{XML}', "DOCTYPE or entities is refused"),
         (XML.replace("Zürich", "&b;"), "Entity 'b' not defined"),

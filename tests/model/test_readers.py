@@ -102,3 +102,11 @@ def test_faulty_xml_gets_rfc_6241s_tag(inside, edits, tag):
 def test_a_doctype_is_refused(encoding):
     with pytest.raises(Error, match="DOCTYPE or entities is refused"):
         parse_xml('<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'.encode(encoding))
+
+
+@pytest.mark.parametrize("lookalike", [True, 1.0, "1"])
+def test_a_value_that_equals_an_earlier_one_is_still_judged_by_its_type(lookalike):
+    node = find("/ietf-network:networks/ietf-topology-filter:topology-filters/topology-filter")
+    entries = [{"name": name, "exclude": {"as": [n]}} for name, n in (("a", 1), ("b", lookalike))]
+    with pytest.raises(Error, match=r"\[name='b'\]/exclude/as"):
+        JsonReader().value(node, entries)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -99,3 +100,19 @@ def test_an_error_names_the_document_that_holds_it():
     sets = b"topology-filter-set: {name: s, topology-filter: [glod]}"
     with pytest.raises(topofilter.Error, match=r'^document 2: .*did you mean "gold"'):
         topofilter.validate(EXAMPLE, sets)
+
+
+DOMAINS = {"as": 1, "ospf-area": 1, "isis-area": "49", "other": "0900000001020304"}
+
+
+@pytest.mark.parametrize("leaves", list(combinations(DOMAINS, 2)), ids="+".join)
+def test_a_domain_is_of_one_kind(leaves):
+    reference = {"igp-domain-identifier": {"domain": {leaf: DOMAINS[leaf] for leaf in leaves}}}
+    with pytest.raises(topofilter.Error, match="A domain is one of"):
+        topofilter.validate({"topology-filter": {"name": "a", "topology-ref": reference}})
+
+
+def test_a_number_in_place_of_a_table_of_code_points_has_its_cure(tmp_path):
+    (file := tmp_path / "codes.toml").write_text("tlv = 3")
+    with pytest.raises(topofilter.Error, match=r"tlv is a table; write \[tlv\]"):
+        topofilter.encode(EXAMPLE, mappings=file)

@@ -10,7 +10,8 @@ import pytest
 
 from topofilter.model.errors import Error
 from topofilter.pcep.wire import Message, Object
-from topofilter.translate.pieces import Piece, hex_line, is_messages, pieces_of, read_pieces
+from topofilter.translate.hex_names import hex_line
+from topofilter.translate.pieces import Piece, is_messages, pieces_of, read_pieces
 
 FILTER = bytes.fromhex("f8120014ffee000400000001ffea000400020000")
 LSPA = bytes.fromhex("0912001400000001000000000000000007070000")

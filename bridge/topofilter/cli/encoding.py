@@ -2,6 +2,8 @@
 takes to run, so a plain call is read here. Help, and every mistake in usage, are left to typer.
 """
 
+import atexit
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from topofilter.model.printing import to_json
 from topofilter.translate.dialects import NAMES, Dialects
 from topofilter.translate.documents import encode_document
 from topofilter.translate.encoder import Translation, refuse_wider
-from topofilter.translate.hex_lines import hex_line
+from topofilter.translate.hex_names import hex_line
 from topofilter.translate.names import Names
 
 _JSON_MEMBERS = ("name", "dialect", "fidelity", "notes", "hex")
@@ -48,7 +50,13 @@ def ran_plain_call(arguments: list[str]) -> bool:
         and given.get("format", Format.HEX) in (Format.HEX, Format.JSON)
     )
     if plain:
-        encode(files, **given)
+        # Documents have no cycles, so searching them for some, now or at exit, is wasted time.
+        atexit.register(gc.freeze)
+        gc.disable()
+        try:
+            encode(files, **given)
+        finally:
+            gc.enable()
     return plain
 
 

@@ -81,14 +81,15 @@ class JsonReader(Reader):
 
     def value(self, node: Node, raw: Any) -> Any:
         """The value of a member: for a list or leaf-list, all its entries."""
-        if node.kind == "list":
+        kind = node.kind
+        if kind == "list":
             return self._entries(node, raw)
         try:
-            if node.kind == "leaf":
+            if kind == "leaf":
                 return self._leaf(node, raw)
-            if node.kind == "leaf-list":
+            if kind == "leaf-list":
                 return [self._leaf(node, item) for item in self._array(raw)]
-            return raw if node.kind == "anydata" else self.members(node, raw)
+            return raw if kind == "anydata" else self.members(node, raw)
         except Error as error:
             error.path = (Step(node), *error.path)
             raise
@@ -119,10 +120,16 @@ class JsonReader(Reader):
         raise Error("expected an array: put the entries in [ ], or leave the node out")
 
     def _leaf(self, node: Node, raw: Any) -> Any:
+        plain = type(raw) is str or type(raw) is int  # as keys, true and 1.0 would equal 1
+        if plain and (value := self._known.get((node, raw))) is not None:
+            return value
         try:
-            return values.from_json(node, raw, self.lenient)
+            value = values.from_json(node, raw, self.lenient)
         except Error as error:
             return self.respelled(node, raw, error)
+        if plain:
+            self._known[node, raw] = value
+        return value
 
     def _child(self, node: Node, name: str) -> Node | None:
         """The child that `name` means although it is not its member name; None to skip it."""

@@ -31,6 +31,7 @@ class Reader:
         self.lenient = lenient
         self.skipped = skipped
         self._foreign_networks = foreign_networks
+        self._known: dict[tuple[Node, object], Any] = {}  # long lists repeat their values
 
     def passes_over(self, parent: Node, name: str) -> bool:
         """Whether to leave out a node of an unknown module. It must not be filters, misspelt."""
@@ -75,10 +76,8 @@ class Reader:
         for member, value in data.items():
             if type(value) is list and len(value) > 1:
                 _refuse_repeats(node.members[member], value)
-            for rival in node.members[member].rivals:
-                if rival in data and Marked not in (type(value), type(data[rival])):
-                    message = f"{member} and {rival} exclude each other; keep one"
-                    raise Error(message, "bad-element", info={"bad-element": rival})
+        if node.has_choices:
+            _refuse_rivals(node, data)
         return data if ordered else node.in_order(data)
 
     def repeated(self, node: Node) -> Error:
@@ -104,6 +103,14 @@ def _key(node: Node, key_text: Callable[[Node], Any]) -> Key | None:
         return tuple(values.from_json(leaf, key_text(leaf), True) for leaf in leaves) or None
     except Error:
         return None
+
+
+def _refuse_rivals(node: Node, data: Data) -> None:
+    for member, value in data.items():
+        for rival in node.members[member].rivals:
+            if rival in data and Marked not in (type(value), type(data[rival])):
+                message = f"{member} and {rival} exclude each other; keep one"
+                raise Error(message, "bad-element", info={"bad-element": rival})
 
 
 def _refuse_repeats(node: Node, items: list[Any]) -> None:

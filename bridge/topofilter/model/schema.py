@@ -64,6 +64,7 @@ class Node(msgspec.Struct, eq=False, dict=True):
     members: dict[str, "Node"] = {}
     tags: dict[str, "Node"] = {}
     rivals: tuple[str, ...] = ()  # the members that lie in other cases of its choices
+    has_choices: bool = False
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.location}>"
@@ -143,6 +144,7 @@ def _link(parent: Node) -> Node:
         parent.members[node.member] = parent.tags[node.tag] = _link(node)
     for node in parent.children:
         if chosen := {case.choice: case.case for case in node.cases}:
+            parent.has_choices = True
             node.rivals = tuple(
                 other.member
                 for other in parent.children

@@ -116,7 +116,10 @@ def _parse(type_: Type, value: str, leaf: Node, namespaces: Namespaces | None) -
     word = value.strip()
     if base == "enumeration":
         if word not in type_.names:
-            raise Error(f"{quoted(word)} is not a valid value{suggestion(word, type_.names)}")
+            hint = suggestion(word, type_.names)
+            if len(longer := [name for name in type_.names if word and name.startswith(word)]) > 1:
+                hint = f"; did you mean {' or '.join(map(quoted, longer))}?"
+            raise Error(f"{quoted(word)} is not a valid value{hint}")
         return word
     if base == "boolean":
         if word not in ("true", "false"):

@@ -69,7 +69,6 @@ class XmlReader(Reader):
         super().__init__(**options)
         self._edits = edits
         self._marks_seen = 0
-        self._known: dict[tuple[Node, str | None], Any] = {}  # long lists repeat their values
 
     def members(self, node: Node, element: Element) -> Data:
         """The content of a container or list entry."""

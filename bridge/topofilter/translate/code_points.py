@@ -60,10 +60,12 @@ def _parse(file: Path) -> dict[str, Any]:
 
 def _override(codes: CodePoints, given: dict[str, Any]) -> None:
     for table, numbers in given.items():
-        if table not in codes or not isinstance(numbers, dict):
+        if table not in codes:
             raise Error(
                 f"{quoted(table)} is no table of code-points.toml{suggestion(table, codes)}"
             )
+        if not isinstance(numbers, dict):
+            raise Error(f"{table} is a table; write [{table}], then a line for each number")
         for name, number in numbers.items():
             if name not in codes[table]:
                 raise Error(f"[{table}] has no {quoted(name)}{suggestion(name, codes[table])}")

@@ -1,6 +1,6 @@
 """From a topology-filter entry to clauses."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import TypeVar
 
 from topofilter.model.bindings import (
@@ -29,6 +29,7 @@ from topofilter.translate.clauses import (
 from topofilter.translate.domains import ospf_domain, pack_domain
 from topofilter.translate.names import Names
 
+Name = TypeVar("Name")
 T = TypeVar("T")
 
 FILTER = find("/ietf-network:networks/ietf-topology-filter:topology-filters/topology-filter")
@@ -126,8 +127,8 @@ class _Reader:
         self._set("client-id", identifier.client_id)
         if identifier.topology_id:
             leaf = "topology-ref/te-topology-identifier/topology-id"
-            numbers = self._resolve(leaf, self._names.topology_id, [identifier.topology_id])
-            self.clauses["topology-id"] = numbers
+            number = self._resolve(leaf, self._names.topology_id, identifier.topology_id)
+            self.clauses["topology-id"] = [number]
 
     def _part(self, name: str, part: IncludeAny | IncludeAll | Exclude) -> None:
         clauses = self.clauses
@@ -136,7 +137,7 @@ class _Reader:
             clauses[leaf] = [self._groups(leaf, part.link_affinity)]
         if part.link_name:
             leaf = f"{name}/link-name"
-            clauses[leaf] = self._resolve(leaf, self._names.link, part.link_name)
+            clauses[leaf] = [self._resolve(leaf, self._names.link, each) for each in part.link_name]
         if part.node_prefix:
             clauses[f"{name}/node-prefix"] = [
                 RouteExclusion(index=0, attribute="node", prefix=prefix)
@@ -161,14 +162,11 @@ class _Reader:
                     clauses.setdefault(f"{name}/link-affinity", []).append(groups)
 
     def _groups(self, node: str, names: tuple[str, ...]) -> Groups:
-        mask = 0
-        for position in self._resolve(node, self._names.bit, names):
-            mask |= 1 << position
-        return Groups(mask, frozenset(names))
+        return Groups(self._resolve(node, self._names.mask, names), frozenset(names))
 
-    def _resolve(self, node: str, look_up: Callable[[str], T], names: Iterable[str]) -> list[T]:
+    def _resolve(self, node: str, look_up: Callable[[Name], T], name: Name) -> T:
         try:
-            return list(map(look_up, names))
+            return look_up(name)
         except Error as error:
             error.path = FILTER.find(node).at(self._name)
             raise

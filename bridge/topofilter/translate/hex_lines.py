@@ -1,6 +1,5 @@
-"""Reads and writes hex without offsets: one filter a line, with its name after a "#"."""
+"""Reads hex without offsets: one filter a line, with its name after a "#"."""
 
-import json
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 from topofilter.model.errors import Error, quoted
 from topofilter.translate.capture_files import Warn
 from topofilter.translate.captures import link_type_of
+from topofilter.translate.hex_names import name_in
 
 # What Wireshark puts around a followed stream, and what it and `xxd -i` put around a C array.
 _TRIMMING = re.compile(
@@ -29,16 +29,6 @@ class _Line(NamedTuple):
     number: int
     digits: str
     comment: str | None
-
-
-def hex_line(data: bytes, name: str | None) -> str:
-    """The bytes and their name, on one line that reads back as the same two."""
-    if name is None:
-        return data.hex()
-    if not name or name != name.strip() or name.startswith('"') or not name.isprintable():
-        escaped = (json.dumps(c, ensure_ascii=not c.isprintable())[1:-1] for c in name)
-        name = f'"{"".join(escaped)}"'
-    return f"{data.hex()}  # {name}"
 
 
 def is_messages(data: bytes) -> bool:
@@ -131,7 +121,7 @@ def _blocks(lines: list[_Line]) -> Iterator[Block]:
             message = f"byte {len(digits) // 2} has one hex digit; a digit is missing or too many"
             raise Error(message, place=f"line {last.number}")
         # Where several lines have a comment, those describe fields and name nothing.
-        name = None if any(line.comment for line in others) else _name(last.comment)
+        name = None if any(line.comment for line in others) else name_in(last.comment)
         yield Block(lines[start].number, last.number, bytes.fromhex(digits), name)
         start = end
 
@@ -170,15 +160,6 @@ def _end_of_paragraph(lines: list[_Line], start: int) -> int:
 
 def _bytes(line: _Line) -> bytes:
     return b"" if len(line.digits) % 2 else bytes.fromhex(line.digits)
-
-
-def _name(comment: str | None) -> str | None:
-    if comment and comment.startswith('"'):
-        try:
-            return str(json.loads(comment))
-        except ValueError:
-            pass
-    return comment
 
 
 def _may_continue(one: Block, other: Block) -> bool:

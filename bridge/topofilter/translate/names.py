@@ -51,6 +51,7 @@ class Names:
         self, affinities: Table = _NONE, links: Table = _NONE, topologies: Table = _NONE
     ) -> None:
         self._affinities, self._links, self._topologies = affinities, links, topologies
+        self._bits: dict[str, int] = {}
 
     @classmethod
     def of(cls, snapshot: Tables) -> "Names":
@@ -68,6 +69,15 @@ class Names:
         if (number := _literal(name, "bit-", _MAX_BIT)) is None:
             raise _missing("affinity", name, self._affinities, "bit-N for group N")
         return number
+
+    def mask(self, names: Iterable[str]) -> int:
+        """Some affinities as one number, in which group n is bit n."""
+        mask = 0
+        for name in names:
+            if name not in self._bits:
+                self._bits[name] = self.bit(name)
+            mask |= 1 << self._bits[name]
+        return mask
 
     def link(self, name: str) -> Link:
         if entry := self._links.get((name,)):

@@ -18,17 +18,10 @@ from topofilter.model.errors import Error
 from topofilter.model.text import MAX_FILE_SIZE, Name, decode_text, label
 from topofilter.translate.capture_files import Frame, Read, Warn, is_capture, read_frames
 from topofilter.translate.captures import find_messages, link_type_of
-from topofilter.translate.hex_lines import (
-    Block,
-    hex_line,
-    is_hex,
-    is_messages,
-    is_whole,
-    read_lines,
-)
+from topofilter.translate.hex_lines import Block, is_hex, is_messages, is_whole, read_lines
 from topofilter.translate.hexdump import read_dumps, starts_dump
 
-__all__ = ["Piece", "hex_line", "is_messages", "pieces_of", "read_pieces"]
+__all__ = ["Piece", "is_messages", "pieces_of", "read_pieces"]
 
 Progress = Callable[[int, int | None], None]
 
