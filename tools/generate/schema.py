@@ -79,7 +79,7 @@ def _node(stmt, implemented, cases):
     node = {name: value for name, value in node.items() if value}
     if stmt.keyword in ("leaf", "leaf-list"):
         node["type"] = _type(stmt.search_one("type"), stmt)
-        optional = stmt.keyword == "leaf" and not node["mandatory"]  # RFC 7950 section 7.6.1
+        optional = stmt.keyword == "leaf" and "mandatory" not in node  # RFC 7950 section 7.6.1
         if optional and getattr(stmt, "i_default", None) is not None:
             node["default"] = _default(stmt)
     elif hasattr(stmt, "i_children"):
