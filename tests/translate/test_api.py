@@ -110,9 +110,3 @@ def test_a_domain_is_of_one_kind(leaves):
     reference = {"igp-domain-identifier": {"domain": {leaf: DOMAINS[leaf] for leaf in leaves}}}
     with pytest.raises(topofilter.Error, match="A domain is one of"):
         topofilter.validate({"topology-filter": {"name": "a", "topology-ref": reference}})
-
-
-def test_a_number_in_place_of_a_table_of_code_points_has_its_cure(tmp_path):
-    (file := tmp_path / "codes.toml").write_text("tlv = 3")
-    with pytest.raises(topofilter.Error, match=r"tlv is a table; write \[tlv\]"):
-        topofilter.encode(EXAMPLE, mappings=file)

@@ -88,7 +88,7 @@ def test_a_users_code_points_apply_both_ways(tmp_path):
         ("tlvs.color = 1", 'did you mean "tlv"'),
         ("subobject.link-id = 128", "from 1 to 127"),
         ("tlv.color = true", "whole number"),
-        ("tlv = 1", "no table"),
+        ("tlv = 1", "tlv is a table"),
         ("[tlv", "not TOML"),
         ("a = " + "[" * 5000, "nested too deeply|not TOML"),
     ],
