@@ -132,3 +132,14 @@ async def test_a_second_path_does_not_take_over_the_lsp_of_the_first(lab, skip):
     report(router, created=True, remove=True, srp_id=4)
     await skip(60)
     assert Lsp.read((await router.expect(12))[1]).name == "twin"
+
+
+async def test_a_path_that_is_deleted_before_it_is_computed_takes_its_lsp_along(lab, monkeypatch):
+    site = await lab.pce(**initiated())
+    router = await lab.router(site)
+    monkeypatch.setattr(site.speaker._context.planner, "submit", lambda *_: None)
+    report(router, BLUE, name="p", created=True, color="blue", sync=True)
+    end_sync(router)
+    await router.silent()
+    await site.delete(tables.PATH, "p")
+    assert Srp.read((await router.expect(12))[0]).remove

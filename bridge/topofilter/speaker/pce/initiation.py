@@ -31,6 +31,10 @@ class Initiator:
         self._unanswered: dict[int, InitiatedPath] = {}
         self._waiting: OrderedDict[InitiatedPath, None] = OrderedDict()
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._unanswered)
+
     def admit(self, path: "InitiatedPath") -> bool:
         """Whether `path` may send a command now. If not, it is called back."""
         if len(self._unanswered) < self._role.context.limits.pending_requests:
@@ -142,7 +146,9 @@ class InitiatedPath(Signalled, Computing):
             self.cancel_timer()
         if self.lsp and self.lsp.owner is self:
             self.lsp.owner = None
-            self.lsp.replan()
+        # An LSP of an earlier session is ours before the first plan makes us its owner.
+        if lsp := self.lsp or self.table.by_name.get(self.intent.path.name):
+            lsp.replan()
 
     def own(self, record: ReportedLsp) -> None:
         self.lsp, record.owner, record.initiated_here = record, self, True

@@ -43,10 +43,9 @@ class Pce(Role):
         super().session_down()
 
     def path_removed(self, path: Signalled) -> None:
-        settled = self.synchronized and path.live and self._lsps
-        name = path.intent.path.name
-        awaited = isinstance(path, InitiatedPath) and path.awaited
-        if awaited or not settled or (self._lsps and name in self._lsps.by_name):
+        name, lsps = path.intent.path.name, self._lsps
+        settled = self.synchronized and path.live
+        if not (settled and lsps) or lsps.initiator.busy or name in lsps.by_name:
             self._abandoned.add(name)
 
     def signal(self, intent: Intent) -> Signalled:
