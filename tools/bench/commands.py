@@ -1,10 +1,10 @@
 """`topofilter encode` as a whole process."""
 
 import compileall
-import statistics
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import topofilter
@@ -15,15 +15,10 @@ from topofilter.model.files import parse_document
 from topofilter.model.printing import to_json
 
 
-def _medians(*commands, rounds):
-    """In ms. The commands take turns, so that each meets the same noise."""
-    samples = [[] for _ in commands]
-    for _ in range(rounds):
-        for command, times in zip(commands, samples, strict=True):
-            start = time.perf_counter()
-            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-            times.append(1000 * (time.perf_counter() - start))
-    return map(statistics.median, samples)
+def _whole_process(command, _):
+    start = time.perf_counter()
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
 
 
 def run():
@@ -38,7 +33,9 @@ def run():
             for suffix, text in ("json", to_json(parse_document(xml))), ("xml", xml):
                 (file := folder / f"filters.{suffix}").write_text(text)
                 peer = [sys.executable, "-c", "pass"] if count == 1 else [*yanglint, file]
-                ours, theirs = _medians([*encode, file], peer, rounds=21 if count == 1 else 5)
+                commands = enumerate(([*encode, file], peer))
+                measures = {n: partial(_whole_process, command) for n, command in commands}
+                ours, theirs = rig.in_turns(measures, turns=21, most=1).values()
                 figure = f"{ours:.0f} ms / {theirs:.1f} ms = {ours / theirs:.1f}"
                 label = f"encode {count} in {suffix.upper()}, against {name}"
                 met.append(rig.verdict(label, figure, f"<= {limit}", ours / theirs <= limit))

@@ -46,12 +46,17 @@ def timed(nc, *bodies):
     return time.perf_counter() - start, reply
 
 
-def median_ms(measure, most=300, seconds=3):
-    """The median of `measure(round)`, over at least 3 rounds and within the time if it can."""
-    samples, deadline = [], time.monotonic() + seconds
-    while len(samples) < 3 or (len(samples) < most and time.monotonic() < deadline):
-        samples.append(measure(len(samples)))
-    return 1000 * statistics.median(samples)
+def in_turns(measures, turns=12, most=50, seconds=0.3):
+    """The median of each `measure(round)`, in ms. They take turns, so all meet the same noise."""
+    samples = {name: [] for name in measures}
+    for _ in range(turns):
+        for name, measure in measures.items():
+            deadline = time.monotonic() + seconds
+            for _ in range(most):
+                samples[name].append(measure(len(samples[name])))
+                if time.monotonic() > deadline:
+                    break
+    return {name: 1000 * statistics.median(times) for name, times in samples.items()}
 
 
 def memory(pid, field="VmRSS"):

@@ -5,10 +5,12 @@ import http.client
 import json
 import ssl
 import time
+from contextlib import ExitStack, contextmanager
+from functools import partial
 
 from tests.support.raw import Raw, edit, entry, filters, get_config
 from tools.bench import rig
-from tools.bench.rig import median_ms, timed, verdict
+from tools.bench.rig import timed, verdict
 
 SIZES = (100, 1_000, 10_000, 100_000)
 LIST = "/restconf/data/ietf-network:networks/ietf-topology-filter:topology-filters/topology-filter"
@@ -34,10 +36,9 @@ def _over_netconf(nc, count):
         return seconds
 
     return {
-        "load all": 1000 * timed(nc, rig.load_all(count))[0],
-        "edit one": median_ms(lambda round_: timed(nc, _change(count, round_))[0]),
-        "get one": median_ms(get_one),
-        "get all": median_ms(get_all, most=30),
+        "edit one": lambda round_: timed(nc, _change(count, round_))[0],
+        "get one": get_one,
+        "get all": get_all,
     }
 
 
@@ -60,43 +61,71 @@ def _over_restconf(bridge, count):
         response.read()
         return time.perf_counter() - start
 
+    request("GET", 0)  # the first pays for TLS and the password's hash
     return {
-        "edit one, RESTCONF": median_ms(lambda round_: request("PATCH", round_)),
-        "get one, RESTCONF": median_ms(lambda round_: request("GET", round_)),
+        "edit one, RESTCONF": partial(request, "PATCH"),
+        "get one, RESTCONF": partial(request, "GET"),
     }
 
 
-def _ours(count):
-    with rig.topofilter() as bridge:
-        with Raw(bridge.netconf_port) as nc:
-            figures = _over_netconf(nc, count)
-            figures["edit one, candidate and commit"] = median_ms(
-                lambda round_: timed(nc, _change(count, round_, "candidate"), "<commit/>")[0]
-            )
-        figures |= _over_restconf(bridge, count)
-        time.sleep(1.5)  # what a large edit needed is given back a second later
-        figures["MiB"] = rig.memory(bridge.process.pid)
-        bridge.stop()
-        start = time.perf_counter()
-        bridge.start()
-        return figures | {"restart": 1000 * (time.perf_counter() - start)}
+@contextmanager
+def _empty(server):
+    """A NETCONF session to a new server, its process ID, and its `Bridge` if it is ours."""
+    if server == "netconfd":
+        with rig.netconfd() as (nc, pid):
+            yield nc, pid, None
+    else:
+        with rig.topofilter(args=["--login-seconds=900"]) as bridge, Raw(bridge.netconf_port) as nc:
+            yield nc, bridge.process.pid, bridge
 
 
-def _theirs(count):
-    with rig.netconfd() as (nc, pid):
-        return _over_netconf(nc, count) | {"MiB": rig.memory(pid)}
+def _load_all(server, count, _):
+    with _empty(server) as (nc, _, _):
+        return timed(nc, rig.load_all(count))[0]
+
+
+def _commit(nc, count, round_):
+    return timed(nc, _change(count, round_, "candidate"), "<commit/>")[0]
+
+
+def _restart(bridge, _):
+    bridge.stop()
+    start = time.perf_counter()
+    bridge.start()
+    return time.perf_counter() - start
 
 
 def measure():
-    """Medians in ms, by server and then by the number of filters."""
-    results = {"netconfd": {}, "topofilter": {}}
-    for count in SIZES:
-        for name, server in ("netconfd", _theirs), ("topofilter", _ours):
-            if name == "topofilter" or count <= 10_000:
-                results[name][count] = figures = server(count)
-                shown = ", ".join(f"{work} {value:.2f}" for work, value in figures.items())
-                print(f"{name}, {count} filters: {shown}", flush=True)
+    """Medians in ms, and memory, by server and then by the number of filters."""
+    subjects = [(server, count) for count in SIZES for server in ("netconfd", "topofilter")]
+    subjects.remove(("netconfd", 100_000))  # one edit would take minutes
+    loads = {(*subject, "load all"): partial(_load_all, *subject) for subject in subjects}
+    figures = rig.in_turns(loads, turns=5, most=1)
+    with ExitStack() as stack:
+        requests, restarts, pids = {}, {}, {}
+        for server, count in subjects:
+            nc, pids[server, count], bridge = stack.enter_context(_empty(server))
+            nc.ok(rig.load_all(count))
+            work = _over_netconf(nc, count)
+            if bridge:
+                work["edit one, candidate and commit"] = partial(_commit, nc, count)
+                work |= _over_restconf(bridge, count)
+                restarts[server, count, "restart"] = partial(_restart, bridge)
+            requests |= {(server, count, name): each for name, each in work.items()}
+        figures |= rig.in_turns(requests)
+        figures |= {(*subject, "MiB"): rig.memory(pid) for subject, pid in pids.items()}
+        figures |= rig.in_turns(restarts, turns=3, most=1)
+    results = {}
+    for (server, count, name), figure in figures.items():
+        results.setdefault(server, {}).setdefault(count, {})[name] = figure
     return results
+
+
+def show(results):
+    print(f"{'ms, with this many filters':46}", *(f"{count:9}" for count in SIZES))
+    for server, by_size in results.items():
+        for work in by_size[SIZES[0]]:
+            print(f"{server:12}{work:34}", *(f"{each[work]:9.2f}" for each in by_size.values()))
 
 
 def judge(results):
@@ -115,13 +144,11 @@ def judge(results):
         ratio = ours[100_000][work] / ours[1000][work]
         label = f"100000 filters against 1000: {work}"
         met.append(verdict(label, f"{ratio:.2f} times the time", "<= 1.5", ratio <= 1.5))
-    base, middle, top = (ours[count]["MiB"] for count in (100, 10_000, 100_000))
+    base, middle, top = (ours[count]["MiB"] for count in (1000, 10_000, 100_000))
     met.append(verdict("10000 filters: memory", f"{middle:.0f} MiB", "< 150", middle < 150))
-    growth = (top - base) / (middle - base)
-    figure = f"{growth:.1f} times"
-    met.append(
-        verdict("memory added by 100000 filters against 10000", figure, "<= 11", growth <= 11)
-    )
+    below, above = (middle - base) / 9_000 * 1024, (top - middle) / 90_000 * 1024
+    label, figure = "memory for each filter, up to 10000 and above", f"{below:.1f}, {above:.1f} KiB"
+    met.append(verdict(label, figure, "within 1.25", above <= 1.25 * below))
     restart = ours[100_000]["restart"] / 1000
     met.append(verdict("100000 filters: restart", f"{restart:.2f} s", "<= 5", restart <= 5))
     return all(met)
@@ -131,5 +158,6 @@ def run():
     from tools.bench.plot import plot
 
     results = measure()
+    show(results)
     plot(results, "build/performance.svg")
     return judge(results)

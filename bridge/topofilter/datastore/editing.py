@@ -103,9 +103,9 @@ class Editor:
         before: Any = old or EMPTY
         if node not in PARTS:
             before = {entry_key(node, item): item for item in old or ()}
-        keys = (entry.key for entry in before) if node in PARTS else iter(before)
         updates: dict[Key, Any] = {}
         if operation == "replace":
+            keys = (entry.key for entry in before) if node in PARTS else iter(before)
             updates = {key: None for key in keys if (node, key) not in self._spared}
         order = None
         if node.user_ordered:

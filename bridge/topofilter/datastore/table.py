@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, Set
-from itertools import chain
+from itertools import chain, compress
+from operator import is_not, not_
 from typing import Any, TypeVar
 
 import msgspec
@@ -165,7 +166,7 @@ class Table:
     def __iter__(self) -> Iterator[Entry]:
         if self.order is not None:
             return filter(None, map(self.get, self.order))
-        return chain.from_iterable([page.entries.values() for page in self._pages])
+        return chain.from_iterable(page.entries.values() for page in self._pages)
 
     def get(self, key: Key) -> Entry | None:
         return self._pages[self._page_of(key)].entries.get(key) if self._pages else None
@@ -210,9 +211,13 @@ class Table:
             yield key, entry, None
 
     def _entries_beside(self, other: "Table") -> dict[Key, Entry]:
+        """Those of every page that `other` lacks, and perhaps more."""
+        if len(self._pages) == len(other._pages):
+            unshared = map(is_not, self._pages, other._pages)
+        else:
+            unshared = map(not_, map(set(other._pages).__contains__, self._pages))
         entries: dict[Key, Entry] = {}
-        unshared = set(self._pages).difference(other._pages)
-        for page in sorted(unshared, key=lambda page: next(iter(page.entries))):
+        for page in compress(self._pages, unshared):
             entries.update(page.entries)
         return entries
 

@@ -19,6 +19,7 @@ from topofilter.netconf.session import NetconfSession
 _SLICE = 256 << 10
 _BUFFERED = 1 << 20
 _PASSWORD_TRIES = 3
+_MSG_IGNORE = 2
 
 
 class NetconfServer:
@@ -43,6 +44,7 @@ class NetconfServer:
             server_version="topofilter",
             login_timeout=self.store.limits.login_seconds,
             keepalive_interval=60,  # a client that has vanished gives up its locks
+            encryption_algs="-*cbc*",
             compression_algs=None,
             encoding=None,
             line_editor=False,
@@ -63,6 +65,17 @@ class NetconfServer:
             connection.disconnect(asyncssh.DISC_BY_APPLICATION, "the server is stopping")
 
 
+def _send_no_filler(connection: Any) -> None:
+    """asyncssh puts an empty packet before each one. Only CBC needs that, and none is offered."""
+    send = connection.send_packet
+
+    def send_packet(kind: int, *parts: bytes, **settings: Any) -> None:
+        if kind != _MSG_IGNORE:
+            send(kind, *parts, **settings)
+
+    connection.send_packet = send_packet
+
+
 class _Login(asyncssh.SSHServer):
     """One SSH connection. asyncssh refuses every kind of forwarding unless it is told not to."""
 
@@ -74,6 +87,7 @@ class _Login(asyncssh.SSHServer):
 
     def connection_made(self, conn: asyncssh.SSHServerConnection) -> None:
         self._connection = conn
+        _send_no_filler(conn)
         self._host = str((conn.get_extra_info("peername") or [""])[0])
         self._server.connections.add(conn)
         # Twice the sessions, so that the client after the last still hears why it is refused.
