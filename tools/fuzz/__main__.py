@@ -4,6 +4,7 @@ import argparse
 import hashlib
 import logging
 import sys
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -20,6 +21,9 @@ def main():
     logging.disable(logging.WARNING)
     with atheris.instrument_imports(include=["topofilter"]):
         target = import_module(f"tools.fuzz.{given.name}")
+        # Each input gets a new store, but the modules need be read only once.
+        store = import_module("topofilter.datastore.store")
+        store.Library, store.Validator = cache(store.Library), cache(store.Validator)
         seeds = target.seeds()
         for seed in seeds:  # what is imported late is then instrumented too
             target.run(seed)

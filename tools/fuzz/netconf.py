@@ -38,6 +38,8 @@ def _messages(stream, step, limit):
             framer.feed(stream[start : start + step])
             while (message := framer.next()) is not None:
                 found.append(Oversized if isinstance(message, Oversized) else message)
+                if found == [Oversized]:
+                    return found  # without a hello, the session ends
                 framer.chunked = b"base:1.1" in stream
     except FramingError:
         # A message that is too long and then broken shows both faults only if it comes slowly.
