@@ -1,3 +1,4 @@
+import gzip
 import io
 import json
 import random
@@ -348,3 +349,8 @@ def test_only_translation_passes_over_a_te_topology_beside_the_filters(content):
 def test_translation_passes_over_nothing_that_could_be_part_of_a_filter(content):
     with pytest.raises(Error, match=r"unknown node|wrong namespace"):
         parse_document(content, to_translate=True)
+
+
+def test_a_packed_file_is_named_as_such():
+    with pytest.raises(Error, match="packed with gzip; unpack it"):
+        parse_document(gzip.compress(b"{}"))

@@ -1,5 +1,6 @@
 import pytest
 
+from topofilter.datastore.store import Store
 from topofilter.model import modules
 from topofilter.model.errors import Error
 from topofilter.model.files import parse_document, read_documents
@@ -73,3 +74,14 @@ def test_the_newest_revision_in_the_folder_is_served(tmp_path):
     folder_with(tmp_path, name="ietf-topology-filter@2024-01-01.yang")
     newest = folder_with(tmp_path) / "ietf-topology-filter@2025-10-19.yang"
     assert modules.source(modules.FILTER, tmp_path) == newest
+
+
+def test_the_library_reads_a_module_in_any_layout(tmp_path):
+    (folder_with(tmp_path, *BORROWING) / "example-types.yang").write_text(
+        """module example-types { namespace "urn:example:" + 'types'; prefix ex; // import no;
+        description "a \\"{\\";
+        import none;"; revision 2020-01-01; /* revision 2030-01-01; */
+        typedef small { type uint16; } }"""
+    )
+    module = Store(yang_dir=tmp_path).library.modules["example-types"]
+    assert module[:4] == ("example-types", "2020-01-01", "urn:example:types", "1")

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,9 @@ from topofilter.model.schema import Data, find
 
 _DEVIATED = ("ietf-network", "ietf-network-topology")
 _SET = "complete"
+_TOKEN = re.compile(
+    r"""//[^\n]*|/\*.*?\*/|"([^"\\]*(?:\\.[^"\\]*)*)"|'([^']*)'|([;{}])|([^\s;{}"']+)""", re.DOTALL
+)
 
 
 class Module(NamedTuple):
@@ -34,9 +38,19 @@ class Module(NamedTuple):
         return [modules.DEVIATIONS] if self.name in _DEVIATED else []
 
 
-def _arguments(keyword: str, text: str) -> list[str]:
-    """The arguments of a module's header statements, which begin their lines."""
-    return re.findall(rf"""^\s*{keyword}\s+["']?([\w.:/-]+)["']?\s*[;{{]""", text, re.MULTILINE)
+def _header(text: str) -> dict[str, list[str]]:
+    """The arguments of a module's own statements, by keyword: RFC 7950 section 6."""
+    arguments: dict[str, list[str]] = defaultdict(list)
+    words: list[str] = []
+    depth = 0
+    for double, single, mark, word in _TOKEN.findall(text):
+        if mark:
+            if depth == 1 and words:
+                arguments[words[0]].append("".join(words[1:]))
+            depth, words = depth + (mark == "{") - (mark == "}"), []
+        elif word != "+" and (piece := double or single or word):
+            words.append(piece)
+    return arguments
 
 
 class Library:
@@ -49,11 +63,11 @@ class Library:
         while pending:
             if (name := pending.pop(0)) not in self.modules:
                 text = modules.source(name, yang_dir).read_text(encoding="utf-8-sig")
-                revision = max(_arguments("revision", text), default="")
-                version = max(_arguments("yang-version", text), default="1")
-                namespace = _arguments("namespace", text)[0]
-                self.modules[name] = Module(name, revision, namespace, version, text)
-                pending += _arguments("import", text)
+                header = _header(text)
+                revision = max(header["revision"], default="")
+                version = max(header["yang-version"], default="1")
+                self.modules[name] = Module(name, revision, header["namespace"][0], version, text)
+                pending += header["import"]
         self.content_id = hashlib.sha256(repr(self.modules).encode()).hexdigest()[:16]
 
     def publish(self, state: State) -> None:

@@ -46,12 +46,12 @@ class Store(Datastores):
         self.events = Events(self.limits.subscriber_queue)
         self.state = State()
         self.operations = Operations()
+        self._validator = Validator(yang_dir)  # it names a faulty module, so it goes first
         self.library = Library(yang_dir, DATASTORES)
         self.xpath = XPath(self.limits.xpath_seconds)
         self.denied = Counter(dict.fromkeys(("operations", "data-writes", "notifications"), 0))
         self.killers: dict[int, Callable[[int], Awaitable[None]]] = {}
         """What ends each open NETCONF session, given the ID of the one that asks."""
-        self._validator = Validator(yang_dir)
         self._storage = storage or Storage()
         self._known_access: dict[User | None, Access] = {}
         writer = Writer(self._storage, self._validator, self.events)

@@ -11,6 +11,15 @@ Name = str | os.PathLike[str]
 
 MAX_FILE_SIZE = 256 * 2**20
 
+_OTHER_FORMATS = {
+    b"\x1f\x8b\x08": "packed with gzip; unpack it",
+    b"\xfd7zXZ\0": "packed with xz; unpack it",
+    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it",
+    b"\x04\x22\x4d\x18": "packed with lz4; unpack it",
+    b"BZh91AY&SY": "packed with bzip2; unpack it",
+    b"PK\x03\x04": "a zip archive; unpack it",
+    b"snoop\0": "a snoop capture; convert it with `editcap -F pcapng`",
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,8 +50,15 @@ def read_bytes(name: Name) -> bytes:
     return content
 
 
+def refuse_other_formats(content: bytes) -> None:
+    for mark, what in _OTHER_FORMATS.items():
+        if content.startswith(mark):
+            raise Error(f"this file is {what}")
+
+
 def decode_text(content: bytes) -> str:
     """Text in the encoding that the content marks or declares, or else UTF-8. Never a guess."""
+    refuse_other_formats(content)
     encoding = _encoding(content)
     try:
         return content.decode(encoding).lstrip("\ufeff")

@@ -15,7 +15,7 @@ from typing import IO
 import msgspec
 
 from topofilter.model.errors import Error
-from topofilter.model.text import MAX_FILE_SIZE, Name, decode_text, label
+from topofilter.model.text import MAX_FILE_SIZE, Name, decode_text, label, refuse_other_formats
 from topofilter.translate.capture_files import Frame, Read, Warn, is_capture, read_frames
 from topofilter.translate.captures import find_messages, link_type_of
 from topofilter.translate.hex_lines import Block, is_hex, is_messages, is_whole, read_lines
@@ -27,14 +27,6 @@ Progress = Callable[[int, int | None], None]
 
 _PROGRESS_STEP = 2**20
 _GZIP = b"\x1f\x8b\x08"
-_OTHER_FORMATS = {
-    b"\xfd7zXZ\0": "packed with xz; unpack it",
-    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it",
-    b"\x04\x22\x4d\x18": "packed with lz4; unpack it",
-    b"BZh91AY&SY": "packed with bzip2; unpack it",
-    b"PK\x03\x04": "a zip archive; unpack it",
-    b"snoop\0": "a snoop capture; convert it with `editcap -F pcapng`",
-}
 _TEXT_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 
@@ -103,9 +95,7 @@ def _from_file(file: _Counted, warn: Warn) -> Iterator[Piece]:
     if is_capture(start):
         yield from _from_frames(read_frames(start, read, warn), warn)
         return
-    for mark, what in _OTHER_FORMATS.items():
-        if start.startswith(mark):
-            raise Error(f"this file is {what}")
+    refuse_other_formats(start)
     content = start + read(MAX_FILE_SIZE)
     if len(content) > MAX_FILE_SIZE:
         raise Error(f"larger than {MAX_FILE_SIZE >> 20} MiB, and not a capture; split it")
