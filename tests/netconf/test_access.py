@@ -92,6 +92,17 @@ def test_write_rules_apply_to_the_nodes_that_change(connect, nc):
     assert team.tag(edit(filters(attributes=' nc:operation="delete"'))) == "access-denied"
 
 
+@pytest.mark.parametrize("whole", ["/n:networks", "/n:networks/t:topology-filters", FILTER])
+@pytest.mark.parametrize("part", [f"{FILTER}[t:name='kept']", f"{FILTER}/t:exclude/t:as"])
+def test_a_permit_on_the_whole_leaves_an_earlier_deny_in_force(connect, nc, whole, part):
+    nc.ok(rules(("deny", "create", part), ("permit", "*", whole)))
+    nc.ok(edit(filters()))
+    team = connect("team")
+    team.ok(edit(filters(entry("free"))))
+    assert team.tag(edit(filters(entry("also"), entry("kept", AS_1)))) == "access-denied"
+    assert nc.names() == ["free"]
+
+
 def test_what_may_not_be_read_is_left_out_and_matches_no_filter(connect, nc):
     nc.ok(edit(filters(entry("open", AS_1), entry("secret"))))
     nc.ok(

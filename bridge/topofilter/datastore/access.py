@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache, partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from topofilter.datastore.snapshot import Commit, Reordering
@@ -139,15 +140,26 @@ class Access:
         return Error(message, error.tag, self._readable_part(error.path), app_tag=error.app_tag)
 
     def check_write(self, commit: Commit) -> None:
-        if all(self._decide(operation, ()) == (True, True) for operation in _WRITES):
+        if self._writes_whole(()):
             return
         for node, changes in commit.changes.items():
+            # A rule on what holds a list spares a verdict for each node of each entry.
+            if self._writes_whole_list(node):
+                continue
             for change in changes:
-                old, new = (entry.own if entry else None for entry in (change.old, change.new))
-                self._check_item(node, change.path, old, new)
+                if not self._writes_whole(change.path):
+                    old, new = (entry.own if entry else None for entry in (change.old, change.new))
+                    self._check_item(node, change.path, old, new)
         for reordering in commit.reorderings:
             for path in reordering.moved():
                 self._require("update", path)
+
+    def _writes_whole(self, path: Path) -> bool:
+        return all(self._decide(operation, path) == (True, True) for operation in _WRITES)
+
+    def _writes_whole_list(self, node: Node) -> bool:
+        containers = takewhile(lambda above: not above.keys, node.lineage())
+        return self._writes_whole(tuple(map(Step, containers)))
 
     def _decide_named(self, operation: str, kind: str, node: Node) -> bool:
         for rule in self._rules:
