@@ -223,7 +223,7 @@ BOMB = "a: &a [x, x]\nb: &b [*a, *a]\n"
         (BOMB, "line 2: YAML aliases are refused"),
         (f'<!DOCTYPE a [<!ENTITY b "c">]>{XML}', "DOCTYPE or entities is refused"),
         (XML.replace("Zürich", "&b;"), "Entity 'b' not defined"),
-        ("<a>" * 300 + "</a>" * 300, "Excessive depth"),
+        ("<a>" * 300 + "</a>" * 300, "nested more than 256 deep"),
         ("a: " + "[" * 300 + "]" * 300, "nested more than 256 deep"),
         ("[" * 200_000, "nested far deeper"),
     ],

@@ -87,6 +87,12 @@ async def test_bad_input_is_an_error(store, rpc, asked, message):
         await store.call(store.system, rpc, asked)
 
 
+async def test_notes_past_the_limit_are_counted(store):
+    messages = "20030008 c8100004 " * 130
+    output = await store.call(store.system, DECODE, {"objects": messages})
+    assert output["note"][100:] == ["and 30 more notes"]
+
+
 async def test_the_operations_show_nothing_that_the_caller_may_not_read(store):
     def run(rpc, asked, hidden):
         view = partial(store.view, store.system, "operational")

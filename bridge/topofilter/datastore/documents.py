@@ -6,7 +6,7 @@ from lxml import etree
 
 from topofilter.datastore.limits import Limits
 from topofilter.model.errors import Error
-from topofilter.model.xml_reader import Element, parse_xml
+from topofilter.model.xml_reader import TOO_DEEP, Element, parse_xml
 
 LARGE = 16 << 10
 """A longer message is read in a thread."""
@@ -34,9 +34,7 @@ def parse_message(message: bytes, limits: Limits) -> Element:
     try:
         root = parse_xml(message)
     except Error as error:
-        if "Text node too long" in error.message:
-            raise Error("an element has over 10 MB of text", "too-big", layer="rpc") from None
-        raise (too_big(*too_deep) if "Excessive depth" in error.message else error) from None
+        raise (too_big(*too_deep) if error.message == TOO_DEEP else error) from None
     if opened > limits.nesting and _deeper_than(limits.nesting)(root):
         raise too_big(*too_deep)
     if message.count(b"=") > MAX_ATTRIBUTES and _crowded(root):

@@ -28,6 +28,12 @@ _OPERATION = f"{{{NETCONF}}}operation"
 _DEFAULT = f"{{{DEFAULT_NAMESPACE}}}default"
 _NO_MARKS: dict[str, Any] = {}
 
+TOO_DEEP = "nested more than 256 deep"
+_PARSER_LIMITS = {
+    "Excessive depth": TOO_DEEP,
+    "Text node too long": "an element has over 10 MB of text",
+}
+
 
 def parse_xml(document: bytes, encoding: str | None = None) -> Element:
     """Parse XML without comments. A DTD is refused, and with it every entity."""
@@ -45,6 +51,9 @@ def parse_xml(document: bytes, encoding: str | None = None) -> Element:
         reason = " ".join(str(error.msg).split(", line ")[0].split(", use XML_")[0].split())
         message = no_dtd if b"<!DOCTYPE" in document else f"not well-formed XML: {reason}"
         place = f"line {error.lineno}, column {error.position[1]}"
+        for words, limit in _PARSER_LIMITS.items():
+            if words in reason:
+                raise Error(limit, "too-big", layer="rpc", place=place) from None
         raise Error(message, "malformed-message", layer="rpc", place=place) from None
     if root.getroottree().docinfo.doctype:
         raise Error(no_dtd, "malformed-message", layer="rpc")

@@ -103,7 +103,9 @@ def _decode(asked: DecodeInput, call: Call, dialects: Dialects) -> Data:
                     "field": _fields(rows),
                 }
             )
-    return unbind({"decoded": entries, "note": notes[:_MAX_NOTES]}, DECODE.find("output"))
+    if len(notes) > _MAX_NOTES:
+        notes[_MAX_NOTES:] = [f"and {len(notes) - _MAX_NOTES:,} more notes"]
+    return unbind({"decoded": entries, "note": notes}, DECODE.find("output"))
 
 
 def _fields(rows: Iterable[Row]) -> list[Data]:
