@@ -22,7 +22,7 @@ async def _crowd(bridge, loader):
     for router in routers:
         router.transport.write(reports)
     while time.monotonic() < deadline:
-        updates = sum(router.received[peers.PCUPD] for router in routers)
+        updates = sum(router.routes for router in routers)
         if updates >= SESSIONS * LSPS and not loader.is_alive():
             break
         await asyncio.sleep(0.2)

@@ -10,7 +10,10 @@ import paramiko
 from tests.restconf.client import FILTERS, Client
 from tests.support.bridge import eventually
 from tests.support.raw import OURS, Raw, edit, entry, filters, get_config, hello, rpc
+from topofilter.datastore.datastores import MAX_ERRORS
+from topofilter.datastore.documents import MAX_ATTRIBUTES
 from topofilter.datastore.limits import ENTRY_BYTES, Limits
+from topofilter.restconf.connections import MAX_LINE
 
 LIMITS = Limits()
 _SUBSCRIBE = '<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0"/>'
@@ -53,6 +56,69 @@ def netconf_nesting(bridge):
     return _over_netconf(bridge, *(get_config("<a>" * n + "</a>" * n) for n in depths))
 
 
+def netconf_text(bridge):
+    """NETCONF: text of an element"""
+    return _over_netconf(bridge, *(get_config(f"<a>{'x' * n}</a>") for n in (10**7, 10**7 + 1)))
+
+
+def netconf_attributes(bridge):
+    """NETCONF: attributes of an element"""
+    at = " ".join(f'n{number}=""' for number in range(MAX_ATTRIBUTES))
+    return _over_netconf(bridge, get_config(f"<a {at}/>"), get_config(f'<a {at} more=""/>'))
+
+
+def netconf_faults(bridge):
+    """NETCONF: faults under continue-on-error"""
+
+    def applies(name, count):
+        faulty = (entry(f"x{n}", "<exclude><as>x</as></exclude>") for n in range(count))
+        option = "<error-option>continue-on-error</error-option>"
+        nc.ask(edit(filters(entry(name), *faulty), options=option))
+        return name in nc.names()
+
+    with Raw(bridge.netconf_port) as nc:
+        yield
+        assert applies("a", MAX_ERRORS)
+        yield
+        assert not applies("b", MAX_ERRORS + 1)
+        yield "nothing changes"
+
+
+def netconf_connections(bridge):
+    """NETCONF: connections"""
+    with ExitStack() as stack:
+
+        def greeted():
+            transport = stack.enter_context(paramiko.Transport(("127.0.0.1", bridge.netconf_port)))
+            with suppress(paramiko.SSHException, EOFError, OSError):
+                transport.connect()
+            return transport.is_active()
+
+        yield
+        assert all(greeted() for _ in range(2 * LIMITS.sessions + 7))  # the bystander has one
+        yield
+        assert not greeted()
+        yield "closed"
+
+
+def netconf_passwords(bridge):
+    """NETCONF: passwords on one connection"""
+
+    def gets_in(tries):
+        with paramiko.ServiceRequestingTransport(("127.0.0.1", bridge.netconf_port)) as transport:
+            transport.connect()
+            for password in ["wrong"] * (tries - 1) + [bridge.password]:
+                with suppress(paramiko.SSHException, EOFError):
+                    transport.auth_password("admin", password)
+            return transport.is_authenticated()
+
+    yield
+    assert gets_in(3)
+    yield
+    assert not gets_in(4)
+    yield "closed"
+
+
 def netconf_xpath(bridge):
     """NETCONF: time for an XPath filter"""
     costly = "//*[count(//*[count(//*[count(//*[count(//*) > 1]) > 1]) > 1]) > 1]"
@@ -81,7 +147,8 @@ def netconf_sessions(bridge):
             stack.enter_context(Raw(bridge.netconf_port))
         except paramiko.ChannelException as error:
             yield error.text
-        raise AssertionError("one session too many")
+        else:
+            raise AssertionError("one session too many")
 
 
 def netconf_queue(bridge):
@@ -159,6 +226,25 @@ def restconf_nesting(bridge):
     return _over_restconf(bridge, at, 400, past)
 
 
+def restconf_line(bridge):
+    """RESTCONF: request line (within 100 bytes)"""
+    start = f"{FILTERS}/topology-filter="
+    yield
+    assert bridge.request("GET", start.ljust(MAX_LINE - 100, "x")).status == 404
+    yield
+    assert bridge.request("GET", start.ljust(MAX_LINE + 1, "x")).status == 400
+    yield "400"
+
+
+def restconf_header(bridge):
+    """RESTCONF: a header (within 100 bytes)"""
+    yield
+    assert bridge.request("GET", FILTERS, headers={"Long": "x" * 8100}).status == 200
+    yield
+    assert bridge.request("GET", FILTERS, headers={"Long": "x" * 8192}).status == 400
+    yield "400"
+
+
 def restconf_streams(bridge):
     """RESTCONF: requests and streams at once"""
     yield
@@ -173,6 +259,8 @@ def restconf_streams(bridge):
 
 CASES = (
     *(netconf_bytes, netconf_elements, netconf_nesting, netconf_sessions, netconf_queue),
+    *(netconf_text, netconf_attributes, netconf_faults, netconf_connections, netconf_passwords),
     *(netconf_xpath, decode_input, login_time, entry_bytes),
     *(restconf_bytes, restconf_values, restconf_nesting, restconf_streams),
+    *(restconf_line, restconf_header),
 )

@@ -5,20 +5,25 @@ import threading
 from collections import Counter
 from contextlib import contextmanager, suppress
 
+from tests.restconf.client import FILTERS
 from tests.support.bridge import eventually
 from tools.bench import peers
+from topofilter.pcep.session import MAX_UNKNOWN
 from topofilter.speaker.limits import SpeakerLimits
 
 LIMITS = SpeakerLimits()
-_PCNTF, _CLOSE = 5, 7
+STALL_SECONDS = 3
+_PCNTF, _PCERR, _CLOSE = 5, 6, 7
 
 
 @contextmanager
-def _router(bridge, reading=True):
-    """A PCC's socket, and the count of the messages that it has got by type."""
+def _router(bridge, reading=None):
+    """A PCC's socket, and a count of its messages by type. It reads once `reading` is set."""
     received, ends = Counter(), (("127.0.0.1", bridge.pcep_port), None, (peers.address(0), 0))
 
     def read():
+        if reading:
+            reading.wait()
         with suppress(OSError), connection.makefile("rb") as stream:
             while header := stream.read(4):
                 stream.read(int.from_bytes(header[2:]) - 4)
@@ -26,8 +31,7 @@ def _router(bridge, reading=True):
 
     with socket.create_connection(*ends) as connection:
         connection.sendall(peers.opening(0, 0))
-        if reading:
-            threading.Thread(target=read, daemon=True).start()
+        threading.Thread(target=read, daemon=True).start()
         yield connection, received
 
 
@@ -93,16 +97,53 @@ def request_history(bridge):
 def unread_output(bridge):
     """PCEP: output that the peer does not read"""
     faulty = peers.message(peers.PCREQ, *[peers.request(1, 0)[4:16]] * 1000)  # no END-POINTS
-    with _router(bridge, reading=False) as (connection, _):
-        connection.settimeout(3)
+    reading, sent = threading.Event(), LIMITS.output_bytes // len(faulty) // 2
+    with _router(bridge, reading) as (connection, received):
+        connection.settimeout(STALL_SECONDS)
         yield
-        connection.sendall(faulty * (LIMITS.output_bytes // len(faulty) // 2))
+        connection.sendall(faulty * sent)
         yield
         with suppress(TimeoutError):
-            for _ in range(10_000):
+            while True:
                 connection.sendall(faulty)
-            raise AssertionError("it goes on reading")
-        yield "it is not read"
+                sent += 1
+                assert sent < 10_000, "it goes on reading"
+        yield "it is not read until it reads"
+        reading.set()
+        eventually(lambda: received[_PCERR] >= sent)
 
 
-CASES = (lsps, lsp_bytes, pending_requests, request_history, unread_output)
+def unknown_messages(bridge):
+    """PCEP: unknown messages"""
+    with _router(bridge) as (connection, received):
+        yield
+        connection.sendall(peers.message(200) * (MAX_UNKNOWN - 1) + _requests([1]))
+        eventually(lambda: received[peers.PCREP])
+        yield
+        connection.sendall(peers.message(200))
+        eventually(lambda: received[_CLOSE])
+        yield "Close"
+
+
+def filter_bytes(bridge):
+    """PCEP: bytes in a path's filter"""
+    peer = {"name": "pce", "address": "127.0.0.1", "port": bridge.pcep_port, "role": "pce"}
+    path = {"name": "p", "peer": "pce", "source": "192.0.2.1", "destination": "192.0.2.2"}
+    bridge.patch({"topofilter:bridge": {"peer": [peer], "path": [path | {"filter": "gold"}]}})
+
+    def put(count):
+        entries = [{"name": "gold", "exclude": {"as": [*range(2**16, 2**16 + count)]}}]
+        body = {"ietf-topology-filter:topology-filter": entries}
+        return bridge.request("PUT", f"{FILTERS}/topology-filter=gold", body)
+
+    yield
+    assert put(7677).status == 204  # 8 bytes each
+    yield
+    assert b"61,439" in put(7678).body
+    yield "the commit is refused"
+
+
+CASES = (
+    *(lsps, lsp_bytes, pending_requests, request_history),
+    *(unread_output, unknown_messages, filter_bytes),
+)

@@ -58,6 +58,17 @@ def no_path(pcreq):
     return message(PCREP, parameters, pcep_object(3, bytes(4)))
 
 
+def _has_route(data):
+    """Whether a message holds an ERO with a hop."""
+    start = 4
+    while start < len(data):
+        length = int.from_bytes(data[start + 2 : start + 4])
+        if data[start] == 7 and length > 4:
+            return True
+        start += length
+    return False
+
+
 def address(number):
     return f"127.1.{number // 250}.{number % 250 + 1}"
 
@@ -82,7 +93,7 @@ class Pcc(asyncio.Protocol):
 
     def connection_made(self, transport):
         self.transport, self.received, self.silence = transport, Counter(), 0
-        self._input, self._heard = b"", time.monotonic()
+        self.routes, self._input, self._heard = 0, b"", time.monotonic()
         transport.write(opening(KEEPALIVE_SECONDS, DEAD_SECONDS))
         self._keep_alive()
 
@@ -92,6 +103,7 @@ class Pcc(asyncio.Protocol):
         self._input += data
         while len(self._input) >= max(4, length := int.from_bytes(self._input[2:4])):
             self.received[self._input[1]] += 1
+            self.routes += _has_route(self._input[:length])
             self._input = self._input[length:]
 
     def _keep_alive(self):

@@ -19,6 +19,7 @@ from tests.support.raw import NC, Raw, edit, entry, filters, get_config, rpc
 from topofilter.model import modules
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+OPERATOR = "operator"
 PROCESSES = multiprocessing.get_context("spawn")
 _ISIS = "<protocol-id>isis</protocol-id><instance-id>{}</instance-id><division-id>2</division-id>"
 
@@ -87,6 +88,21 @@ def topofilter(**settings):
         finally:
             bridge.stop()
             assert "Traceback" not in bridge.log.read_text(), bridge.log.read_text()
+
+
+@contextmanager
+def operated():
+    """A new bridge, and a session of a user whom only a path rule lets write: admin is exempt."""
+    path = "/ietf-network:networks/ietf-topology-filter:topology-filters"
+    rules = [
+        {"name": "filters", "path": path, "action": "permit"},
+        {"name": "peers", "path": "/topofilter:bridge/peer", "action": "deny"},
+    ]
+    nacm = {"rule-list": [{"name": "team", "group": ["team"], "rule": rules}]}
+    with topofilter(load=[{"ietf-netconf-acm:nacm": nacm}], args=["--login-seconds=900"]) as bridge:
+        bridge.add_user(OPERATOR, "team")
+        with Raw(bridge.netconf_port, OPERATOR) as nc:
+            yield bridge, nc
 
 
 def _probe(port, ready, stop, slowest):

@@ -32,11 +32,11 @@ def _answer_one(connection, stream):
 def run():
     with (
         socket.create_server(("127.0.0.1", 0)) as listener,
-        rig.topofilter() as bridge,
-        Raw(bridge.netconf_port) as nc,
+        rig.operated() as (bridge, nc),
     ):
         nc.ok(rig.load_all(PATHS))
-        nc.ok(_configuration(listener.getsockname()[1]))
+        with Raw(bridge.netconf_port) as admin:
+            admin.ok(_configuration(listener.getsockname()[1]))
         connection, _ = listener.accept()
         connection.settimeout(60)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -44,18 +44,15 @@ def run():
         with connection, connection.makefile("rb") as stream:
             for _ in range(PATHS):
                 _answer_one(connection, stream)
-            delays, totals = [], []
+            delays = []
             for version in range(1, EDITS + 1):
                 change = edit(filters(rig.sample_filter(version * 7919 % PATHS, version)))
-                seconds, _ = rig.timed(nc, change)
-                acknowledged = time.perf_counter()
+                # The message may leave before the edit's reply, so the clock starts earlier.
+                sent = time.perf_counter()
+                rig.timed(nc, change)
                 arrived, message = _answer_one(connection, stream)
                 assert version.to_bytes(8) in message
-                delays.append(1000 * (arrived - acknowledged))
-                totals.append(1000 * seconds + delays[-1])
-    print(f"from sending the edit: p99 {statistics.quantiles(totals, n=100)[-1]:.2f} ms")
+                delays.append(1000 * (arrived - sent))
     p99 = statistics.quantiles(delays, n=100)[-1]
     figure = f"median {statistics.median(delays):.2f} ms, p99 {p99:.2f} ms"
-    return rig.verdict(
-        "acknowledged edit to its PCReq, 10000 other paths", figure, "< 10", p99 < 10
-    )
+    return rig.verdict("sending an edit to its PCReq, 10000 other paths", figure, "< 10", p99 < 10)

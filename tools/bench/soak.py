@@ -28,7 +28,7 @@ def _operator(bridge, deadline, done):
                 nc.ok(rng.choice(["<commit/>", "<commit><confirmed/></commit>"]))
                 nc.ok("<commit/>")
                 nc.ok(get_config(filters(entry(f"f{number}"))))
-                nc.ask(_PREVIEW.format(number))
+                nc.ok(_PREVIEW.format(number))
                 nc.tag(edit(filters(entry(f"x{serial}", operation="delete"))))
                 done["NETCONF requests"] += 6
             nc.ok("<get/>")

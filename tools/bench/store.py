@@ -45,7 +45,7 @@ def _over_netconf(nc, count):
 def _over_restconf(bridge, count):
     context = ssl.create_default_context(cafile=bridge.state_dir / "tls-cert.pem")
     connection = http.client.HTTPSConnection("127.0.0.1", bridge.restconf_port, context=context)
-    login = base64.b64encode(f"admin:{bridge.password}".encode()).decode()
+    login = base64.b64encode(f"{rig.OPERATOR}:{bridge.password}".encode()).decode()
     headers = {"Authorization": f"Basic {login}", "Content-Type": "application/yang-data+json"}
 
     def request(method, round_):
@@ -75,7 +75,7 @@ def _empty(server):
         with rig.netconfd() as (nc, pid):
             yield nc, pid, None
     else:
-        with rig.topofilter(args=["--login-seconds=900"]) as bridge, Raw(bridge.netconf_port) as nc:
+        with rig.operated() as (bridge, nc):
             yield nc, bridge.process.pid, bridge
 
 
@@ -95,6 +95,13 @@ def _restart(bridge, _):
     return time.perf_counter() - start
 
 
+def _first_get_all(bridge, count, _):
+    """Nothing has been printed since the restart."""
+    bridge.restart()
+    with Raw(bridge.netconf_port, rig.OPERATOR) as nc:
+        return _over_netconf(nc, count)["get all"](0)
+
+
 def measure():
     """Medians in ms, and memory, by server and then by the number of filters."""
     subjects = [(server, count) for count in SIZES for server in ("netconfd", "topofilter")]
@@ -111,9 +118,11 @@ def measure():
                 work["edit one, candidate and commit"] = partial(_commit, nc, count)
                 work |= _over_restconf(bridge, count)
                 restarts[server, count, "restart"] = partial(_restart, bridge)
+                restarts[server, count, "first get all"] = partial(_first_get_all, bridge, count)
             requests |= {(server, count, name): each for name, each in work.items()}
         figures |= rig.in_turns(requests)
-        figures |= {(*subject, "MiB"): rig.memory(pid) for subject, pid in pids.items()}
+        for name, field in ("MiB", "VmRSS"), ("MiB at the peak", "VmHWM"):
+            figures |= {(*subject, name): rig.memory(pid, field) for subject, pid in pids.items()}
         figures |= rig.in_turns(restarts, turns=3, most=1)
     results = {}
     for (server, count, name), figure in figures.items():

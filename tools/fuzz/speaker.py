@@ -1,6 +1,7 @@
 """Messages to a live speaker, in either role: it meets no bug, and its state can be printed."""
 
 import asyncio
+from contextlib import suppress
 
 from lxml import etree
 
@@ -17,6 +18,7 @@ from topofilter.pcep.stateful import Lsp, Srp
 # their objects are computed, so that most mutations reach what lies behind the framing.
 _MESSAGE, _OBJECT = b"\xfe\xfe", b"\xfd\xfd"
 _OPEN, _PCNTF, _PCERR, _PCINITIATE = 1, 5, 6, 12
+PATIENCE = 0.02  # seconds; routes are computed in a thread
 
 
 def _written(kind, *parts):
@@ -56,6 +58,19 @@ def seeds():
     return result
 
 
+async def _answers(wire):
+    """The types of the messages that come until the speaker falls silent."""
+    answers = set()
+    with suppress(TimeoutError):
+        while found := await asyncio.wait_for(wire.next(), PATIENCE):
+            answers.add(found.type)
+    return answers
+
+
+async def _check_state(site):
+    etree.fromstring(f"<data>{to_xml(await site.store.get(()))}</data>")
+
+
 async def _converse(as_pcc, stream):
     lab, filters = Lab(), [only("blue")]
     try:
@@ -68,10 +83,15 @@ async def _converse(as_pcc, stream):
             site = await lab.pce(filters=filters, path=paths)
             wire = await lab.connect(site)
         wire.writer.write(stream)
-        wire.writer.write_eof()
+        answers = await _answers(wire)
+        # The session's LSPs go with it, so the state is read on both sides of its end.
+        await _check_state(site)
+        with suppress(OSError):
+            wire.writer.write_eof()
         while await wire.next():
             pass
-        etree.fromstring(f"<data>{to_xml(await site.store.get(()))}</data>")
+        await _check_state(site)
+        return answers
     finally:
         await lab.close()
 
@@ -79,4 +99,4 @@ async def _converse(as_pcc, stream):
 def run(data):
     stream = b"".join(map(_message, data[1:].split(_MESSAGE)))
     with no_logged_errors():
-        asyncio.run(_converse(data[:1] == b"\x01", stream))
+        return asyncio.run(_converse(data[:1] == b"\x01", stream))
