@@ -13,6 +13,7 @@ _LIBC = ctypes.CDLL(None)
 _GLIBC = hasattr(_LIBC, "malloc_trim") and hasattr(_LIBC, "mallopt")
 _M_ARENA_MAX = -8
 _LARGE_COMMIT = 1000
+_TRIM_SECONDS = 30
 
 
 def prepare() -> None:
@@ -31,13 +32,19 @@ def settle() -> None:
     """What start-up made stays, so the collector need not visit it."""
     gc.collect()
     gc.freeze()
-    _give_back()
+    _give_back_regularly()
 
 
 def after_commit(commit: Commit) -> None:
     """A large edit's parsed message is several times what it adds to the store."""
     if len(commit.touched) > _LARGE_COMMIT:
         asyncio.get_running_loop().call_later(1, _give_back)
+
+
+def _give_back_regularly() -> None:
+    """Sessions that come and go leave holes in the heap, which would all stay resident."""
+    _give_back()
+    asyncio.get_running_loop().call_later(_TRIM_SECONDS, _give_back_regularly)
 
 
 def _give_back() -> None:
