@@ -113,6 +113,8 @@ class Access:
             for operation in _ALL
         }
         self.reads_all = self.reads_whole(())
+        self._writes_all = self._writes_whole(())
+        self._whole_lists: dict[Node, bool] = {}
 
     def may_execute(self, rpc: Node) -> bool:
         if rpc.qualified == "ietf-netconf:close-session":
@@ -140,7 +142,7 @@ class Access:
         return Error(message, error.tag, self._readable_part(error.path), app_tag=error.app_tag)
 
     def check_write(self, commit: Commit) -> None:
-        if self._writes_whole(()):
+        if self._writes_all:
             return
         for node, changes in commit.changes.items():
             # A rule on what holds a list spares a verdict for each node of each entry.
@@ -158,8 +160,10 @@ class Access:
         return all(self._decide(operation, path) == (True, True) for operation in _WRITES)
 
     def _writes_whole_list(self, node: Node) -> bool:
-        containers = takewhile(lambda above: not above.keys, node.lineage())
-        return self._writes_whole(tuple(map(Step, containers)))
+        if node not in self._whole_lists:
+            containers = takewhile(lambda above: not above.keys, node.lineage())
+            self._whole_lists[node] = self._writes_whole(tuple(map(Step, containers)))
+        return self._whole_lists[node]
 
     def _decide_named(self, operation: str, kind: str, node: Node) -> bool:
         for rule in self._rules:
