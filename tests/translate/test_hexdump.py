@@ -199,7 +199,7 @@ def test_an_lsp_object_is_not_taken_for_a_message():
         ("0000  f8 12 00 04\nooo4  09 12 00 04", 'line 2: "ooo4  09 12 00 04" is not a row'),
         ("0000  f8 12 00 08\n*", 'the dump ends at a "*"'),
         ("0000  f8 12 00 08\n*\nfffffffff0", "more than 256 MiB"),
-        (gzip.compress(FILTER)[:-9], "the gzip file is damaged"),
+        (gzip.compress(FILTER, mtime=0)[:-9], "the gzip file is damaged"),
     ],
 )
 def test_a_fault_is_named_with_its_place(content, message):
