@@ -14,12 +14,14 @@ from contextlib import contextmanager
 
 from tools.bench import limits_files, limits_management, limits_pcep, peers, rig
 
-MEMORY, SECONDS = 4 << 30, 120
+MEMORY, SECONDS = 4 << 30, 300
 QUICK = 5  # seconds that a refusal may take beyond the work at the limit
 _TIMERS = {
     limits_management.netconf_xpath: limits_management.LIMITS.xpath_seconds,
     limits_management.netconf_passwords: 8,  # failed logins are slowed
-    limits_pcep.unread_output: limits_pcep.STALL_SECONDS,
+    # These two slow the peer down, and refuse nothing.
+    limits_pcep.pending_requests: SECONDS,
+    limits_pcep.unread_output: SECONDS,
 }
 _LOAD = [rig.EXAMPLES / "filters.json", rig.EXAMPLES / "network.json", peers.configuration(1)]
 

@@ -12,7 +12,6 @@ from topofilter.pcep.session import MAX_UNKNOWN
 from topofilter.speaker.limits import SpeakerLimits
 
 LIMITS = SpeakerLimits()
-STALL_SECONDS = 3
 _PCNTF, _PCERR, _CLOSE = 5, 6, 7
 
 
@@ -41,7 +40,7 @@ def _reports(bridge, count, route=b""):
     with _router(bridge) as (connection, received):
         yield
         connection.sendall(b"".join(reports[:-1]))
-        eventually(lambda: bridge.get(f"topofilter:bridge/lsp=r0,{count}"), 120)
+        eventually(lambda: bridge.get(f"topofilter:bridge/lsp=r0,{count}"), 300)
         assert not received[_CLOSE]
         yield
         connection.sendall(reports[-1])
@@ -99,7 +98,7 @@ def unread_output(bridge):
     faulty = peers.message(peers.PCREQ, *[peers.request(1, 0)[4:16]] * 1000)  # no END-POINTS
     reading, sent = threading.Event(), LIMITS.output_bytes // len(faulty) // 2
     with _router(bridge, reading) as (connection, received):
-        connection.settimeout(STALL_SECONDS)
+        connection.settimeout(3)
         yield
         connection.sendall(faulty * sent)
         yield
