@@ -198,3 +198,9 @@ def test_preview_names_the_clause_behind_each_removal():
         "cd": "exclude link-affinity blue",
     }
     assert output.notes == ("exclude link-affinity gold matches nothing",)
+
+
+def test_a_filter_without_a_name_gets_no_label():
+    nameless = filter_of({"exclude": {"link-affinity": ["gold"]}}, "")
+    result = catalogue(*LINKS).compute(Request("a", "b", (nameless, filter_of({}))))
+    assert result.notes == ("exclude link-affinity gold matches nothing",)

@@ -116,7 +116,7 @@ class Selection:
         applying = self._scope.applying(constraint, self.graph.id)
         for filter, applies in zip(members(constraint), applying, strict=True):
             label = ""
-            if labelled or isinstance(constraint, AnyOf):
+            if filter.name and (labelled or isinstance(constraint, AnyOf)):
                 label = f"{printable(filter.name)}: "
             if not applies:
                 if self._scope.of(filter) == frozenset():
