@@ -87,7 +87,8 @@ def topofilter(**settings):
             yield bridge
         finally:
             bridge.stop()
-            assert "Traceback" not in bridge.log.read_text(), bridge.log.read_text()
+            before, found, after = bridge.log.read_text().partition("Traceback")
+            assert not found, before[-300:] + found + after[:5000]
 
 
 @contextmanager

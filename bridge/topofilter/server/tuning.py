@@ -13,7 +13,8 @@ _LIBC = ctypes.CDLL(None)
 _GLIBC = hasattr(_LIBC, "malloc_trim") and hasattr(_LIBC, "mallopt")
 _M_ARENA_MAX = -8
 _LARGE_COMMIT = 1000
-_TRIM_SECONDS = 30
+_TRIM_SECONDS = 10
+_SMALL_HEAP = 1_000_000  # blocks; in a larger one, a full collection would stall every client
 
 
 def prepare() -> None:
@@ -42,7 +43,9 @@ def after_commit(commit: Commit) -> None:
 
 
 def _give_back_regularly() -> None:
-    """Sessions that come and go leave holes in the heap, which would all stay resident."""
+    """Sessions that come and go leave cycles, and holes in the heap that would stay resident."""
+    if sys.getallocatedblocks() < _SMALL_HEAP:
+        gc.collect()
     _give_back()
     asyncio.get_running_loop().call_later(_TRIM_SECONDS, _give_back_regularly)
 
